@@ -1,0 +1,1 @@
+"""The standard library, written in the spec language. Data only."""

@@ -1,0 +1,31 @@
+"""The built-in constraint blocks and objectives, and the registries that hold them."""
+
+from optnet.blocks import routing_costs, served, spectrum_costs
+from optnet.blocks.candidate_routes import CandidateRoutes
+from optnet.blocks.contiguity import Contiguity
+from optnet.blocks.continuity import Continuity
+from optnet.blocks.crosstalk import Crosstalk
+from optnet.blocks.dat import DistanceAdaptive
+from optnet.blocks.guard_band import GuardBand
+from optnet.blocks.non_overlap import NonOverlap
+from optnet.blocks.slc import SpaceLaneChange
+from optnet.problem.problem import Block, Measure
+from optnet.registry import Registry
+
+BLOCKS: Registry[type[Block]] = Registry("block", "optnet.blocks")
+MEASURES: Registry[type[Measure]] = Registry("objective", "optnet.objectives")
+
+_BUILT_IN: tuple[type[Block], ...] = (
+    NonOverlap,
+    Continuity,
+    Contiguity,
+    DistanceAdaptive,
+    GuardBand,
+    SpaceLaneChange,
+    Crosstalk,
+    CandidateRoutes,
+)
+for _block in _BUILT_IN:
+    BLOCKS.register(_block.name, _block)
+for _measure in (*spectrum_costs.ALL, *routing_costs.ALL, *served.ALL):
+    MEASURES.register(_measure.name, _measure)

@@ -1,0 +1,141 @@
+"""The one place that decodes text files, and the one that writes them."""
+
+import codecs
+import os
+import secrets
+import stat
+from pathlib import Path
+
+from optnet.errors import InputError, Messages, Source, Span
+from optnet.spelling import nearest, normalised
+
+MOST_BYTES = 256 * 2**20
+
+# UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_source(
+    path: Path, named_at: Span | None, messages: Messages, encoding: str | None = None
+) -> Source:
+    """A file's text in NFC, with plain line ends. `named_at` is where the user asked for it."""
+    data = _read_bytes(path, named_at)
+    start = Span(Source(str(path)))
+    try:
+        text = data.decode(encoding or _marked_encoding(data))
+    except LookupError:
+        raise InputError(
+            f"there is no text encoding '{encoding}'", named_at, 'try "utf-8" or "cp1250"'
+        ) from None
+    except UnicodeError:
+        if encoding or _marked_encoding(data) != "utf-8":
+            raise InputError(
+                f"the file is not valid {encoding or _marked_encoding(data)} text",
+                start,
+                "save it as UTF-8",
+            ) from None
+        text = data.decode("cp1252", errors="replace")
+        messages.warn(
+            "the file is not UTF-8, and was read as Windows-1252",
+            start,
+            'if names look wrong, save it as UTF-8, or load it with encoding = "..."',
+        )
+    if "\0" in text:
+        raise InputError("this is not a text file", start, "save it as UTF-8 text, such as CSV")
+    return text_source(str(path), text)
+
+
+def text_source(name: str, text: str) -> Source:
+    text = text.removeprefix("\ufeff").removesuffix("\x1a")
+    return Source(name, normalised(text.replace("\r\n", "\n").replace("\r", "\n")))
+
+
+def _marked_encoding(data: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    # UTF-16 without a mark shows by the zero byte beside each Latin letter.
+    head = data[:400]
+    if head[1::2].count(0) > len(head) / 4 and not head[::2].count(0):
+        return "utf-16-le"
+    if head[::2].count(0) > len(head) / 4 and not head[1::2].count(0):
+        return "utf-16-be"
+    return "utf-8"
+
+
+def _read_bytes(path: Path, named_at: Span | None) -> bytes:
+    place = named_at or Span(Source(str(path)))
+    try:
+        with path.open("rb") as file:
+            too_large = os.fstat(file.fileno()).st_size > MOST_BYTES
+            data = b"" if too_large else file.read(MOST_BYTES + 1)
+    except FileNotFoundError:
+        match = nearest(path.name, (neighbour.name for neighbour in path.parent.glob("*")))
+        fix = f"did you mean '{match}'?" if match else "check the path"
+        if named_at and not match:
+            fix += ": it is relative to the file that names it"
+        raise InputError(f"there is no file '{path}'", place, fix) from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot read '{path}': {reason}", place, "name a readable file") from None
+    if too_large or len(data) > MOST_BYTES:
+        raise InputError(f"'{path}' is over the limit of 256 MB", place, "split the file")
+    return data
+
+
+def check_writable(path: Path) -> None:
+    """Refuse an output path before any time is spent on what would go there."""
+    if path.is_dir():
+        raise InputError(f"cannot write '{path}': it is a folder", fix="name a file")
+    if not _is_stream(path):
+        _write_beside(path, "").unlink()
+
+
+def write_atomically(path: Path, text: str) -> None:
+    """Leave either the old file or the whole new one, whatever happens."""
+    try:
+        if _is_stream(path):
+            path.write_text(text, encoding="utf-8")
+            return
+        draft = _write_beside(path, text)
+        try:
+            if path.exists():
+                draft.chmod(stat.S_IMODE(path.stat().st_mode))
+            draft.replace(path.resolve())
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise _cannot_write(path, error) from None
+
+
+def _is_stream(path: Path) -> bool:
+    """Such as /dev/stdout, which must be written to and not replaced."""
+    return path.is_char_device() or path.is_fifo()
+
+
+def _write_beside(path: Path, text: str) -> Path:
+    draft = path.resolve().with_name(f".optnet-{secrets.token_hex(6)}.tmp")
+    try:
+        with draft.open("x", encoding="utf-8", newline="\n") as file:
+            try:
+                file.write(text)
+                file.flush()
+                os.fsync(file.fileno())
+            except BaseException:
+                draft.unlink()
+                raise
+    except OSError as error:
+        raise _cannot_write(path, error) from None
+    return draft
+
+
+def _cannot_write(path: Path, error: OSError) -> InputError:
+    return InputError(
+        f"cannot write '{path}': {error.strerror}", fix="choose a folder that exists and has room"
+    )

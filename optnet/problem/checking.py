@@ -1,0 +1,70 @@
+"""What a block's `check` is given, and what it gives back."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+from optnet.problem.plan import Hop, Lightpath
+from optnet.problem.traffic import Demand
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One way in which a plan breaks its spec. `slots` is a first and a last slot."""
+
+    block: str
+    message: str
+    demands: tuple[str, ...] = ()
+    link: str | None = None
+    slots: tuple[int, int] | None = None
+
+    def __str__(self) -> str:
+        places = []
+        if self.demands:
+            places.append("demand" + "s" * (len(self.demands) > 1) + " " + ", ".join(self.demands))
+        if self.link is not None:
+            places.append(f"link {self.link}")
+        if self.slots:
+            places.append(slot_range(*self.slots))
+        return ": ".join(filter(None, [self.block, "; ".join(places), self.message]))
+
+
+def slot_range(first: int, last: int) -> str:
+    return f"slot {first}" if first == last else f"slots {first}..{last}"
+
+
+@dataclass(frozen=True, slots=True)
+class Traced:
+    """A lightpath laid on the network.
+
+    `hops` leaves out any that name no fibre, and `length` is in micrometres.
+    `demand` is None for an existing lightpath, which per-lightpath rules pass over.
+    """
+
+    lightpath: Lightpath
+    demand: Demand | None
+    two_way: bool
+    hops: tuple[Hop, ...]
+    length: int
+
+    @property
+    def width(self) -> int:
+        return self.lightpath.width
+
+    def slots_on(self, hop: Hop) -> tuple[int, int]:
+        return hop.slot, hop.slot + self.lightpath.width - 1
+
+    def fibres_of(self, hop: Hop) -> tuple[tuple[str, str], ...]:
+        """The fibres that a hop takes, each as its link and the node that it leaves."""
+        if self.two_way:
+            return (hop.link, hop.source), (hop.link, hop.target)
+        return ((hop.link, hop.source),)
+
+    def junctions(self) -> Iterator[tuple[Hop, Hop]]:
+        return pairwise(self.hops)
+
+    def violation(self, block: str, message: str, hop: Hop | None = None) -> Violation:
+        demands = (self.lightpath.demand,)
+        if hop is None:
+            return Violation(block, message, demands)
+        return Violation(block, message, demands, hop.link, self.slots_on(hop))

@@ -1,0 +1,46 @@
+"""Sites and the fibres between them."""
+
+from functools import cached_property
+
+from pydantic import Field
+
+from optnet.problem.base import Frozen, Located
+from optnet.problem.units import Attribute, Km, micrometres
+
+
+class Node(Located):
+    name: str
+    lat: float | None = None
+    lon: float | None = None
+    attributes: dict[str, Attribute] = Field(default_factory=dict)
+
+
+class Link(Located):
+    """One fibre each way, or a single one from `source` to `target`."""
+
+    name: str
+    source: str
+    target: str
+    two_way: bool = True
+    length: Km | None = None
+    attributes: dict[str, Attribute] = Field(default_factory=dict)
+
+    def runs(self, start: str, end: str) -> bool:
+        """Whether it has a fibre from `start` to `end`."""
+        if start == self.source:
+            return end == self.target
+        return self.two_way and start == self.target and end == self.source
+
+
+class Network(Frozen):
+    nodes: tuple[Node, ...]
+    links: tuple[Link, ...]
+
+    @cached_property
+    def link_named(self) -> dict[str, Link]:
+        return {link.name: link for link in self.links}
+
+    @cached_property
+    def micrometres(self) -> dict[str, int]:
+        """Each link's length. Unknown is 0 here: a spec that needs it has been refused."""
+        return {link.name: micrometres(link.length or 0) for link in self.links}

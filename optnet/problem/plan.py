@@ -1,0 +1,182 @@
+"""A plan, and its file."""
+
+import json
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeAlias
+
+from pydantic import AfterValidator, ConfigDict, Field, StrictInt, ValidationError
+from pydantic.dataclasses import dataclass
+
+from optnet.errors import InputError, Messages, Source, Span
+from optnet.files import read_source, write_atomically
+from optnet.problem.base import Frozen
+from optnet.spelling import normalised
+
+PLAN_FORMAT = "optnet-plan/1"
+
+Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
+Name = Annotated[str, AfterValidator(normalised)]
+
+# Other programs may add fields of their own, and write the node "7" as 7.
+_TOLERANT = ConfigDict(extra="ignore", coerce_numbers_to_str=True, validate_by_name=True)
+
+
+class _Stored(Frozen):
+    model_config = _TOLERANT
+
+
+# A slotted dataclass, because a large plan has a million of them.
+@dataclass(frozen=True, slots=True, config=_TOLERANT)
+class Hop:
+    """One fibre of a route. `slot` is the first slot."""
+
+    link: Name
+    source: Annotated[Name, Field(alias="from")]
+    target: Annotated[Name, Field(alias="to")]
+    slot: int
+    lanes: tuple[int, ...] = (1,)
+
+
+class Lightpath(_Stored):
+    """`width` includes an attached guard band."""
+
+    demand: Name
+    source: Name | None = None
+    target: Name | None = None
+    two_way: bool | None = None
+    existing: bool = False
+    modulation: Name | None = None
+    width: int
+    hops: tuple[Hop, ...]
+
+
+class Rejection(_Stored):
+    demand: Name
+    reason: str = ""
+
+
+class ObjectiveValue(_Stored):
+    """`proof` says what the bound rests on. Only a certificate can be rechecked."""
+
+    name: str
+    value: StrictInt | float | None = None
+    bound: StrictInt | float | None = None
+    proof: str | None = None
+
+    @property
+    def gap(self) -> float | None:
+        """The distance between value and bound, as a share of the larger."""
+        if self.value is None or self.bound is None:
+            return None
+        return abs(self.value - self.bound) / (max(abs(self.value), abs(self.bound)) or 1)
+
+
+class FibreWeight(_Stored):
+    link: Name
+    source: Name = Field(alias="from")
+    target: Name = Field(alias="to")
+    weight: StrictInt | float
+
+
+class Certificate(_Stored):
+    """Weights on fibres, one set for each relaxation, from which the bounds follow."""
+
+    weights: dict[str, tuple[FibreWeight, ...]] = Field(default_factory=dict)
+
+
+class RunRecord(_Stored):
+    """How the plan was made."""
+
+    optnet_version: str | None = None
+    method: str | None = None
+    backend: str | None = None
+    seed: int | None = None
+    threads: int | None = None
+    time_limit: float | None = None
+    seconds: float | None = None
+    seconds_to_best: float | None = None
+    stop_reason: str | None = None
+
+
+class Plan(_Stored):
+    """Lightpaths, and what is claimed about them. `reason` says why there are none."""
+
+    format: str = PLAN_FORMAT
+    status: Status | None = None
+    reason: str | None = None
+    objectives: tuple[ObjectiveValue, ...] = ()
+    run: RunRecord | None = None
+    lightpaths: tuple[Lightpath, ...]
+    rejected: tuple[Rejection, ...] = ()
+    certificate: Certificate | None = None
+
+    def __repr__(self) -> str:
+        values = "".join(f", {each.name}={each.value}" for each in self.objectives)
+        return f"<Plan {self.status}{values}, {len(self.lightpaths)} lightpaths>"
+
+    __str__ = __repr__
+
+    def to_json(self) -> str:
+        """The plan file's text, with one lightpath a line so that two plans can be compared."""
+        fields = []
+        for key, value in self.model_dump(by_alias=True).items():
+            if isinstance(value, tuple) and value:
+                text = "[\n    " + ",\n    ".join(map(_one_line, value)) + "\n  ]"
+            else:
+                text = _one_line(value)
+            if value is not None:
+                fields.append(f'  "{key}": {text}')
+        return "{\n" + ",\n".join(fields) + "\n}\n"
+
+    def save(self, path: str | PathLike[str]) -> None:
+        write_atomically(Path(path), self.to_json())
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> "Plan":
+        return plan_from(read_source(Path(path), None, Messages()))
+
+
+_one_line = json.JSONEncoder(ensure_ascii=False).encode
+
+
+def plan_from(source: Source) -> Plan:
+    content = _json_object(source)
+    if (found := content.get("format")) != PLAN_FORMAT:
+        if str(found).startswith("optnet-plan/"):
+            raise InputError(
+                f"the plan's format is '{found}', and this version reads '{PLAN_FORMAT}'",
+                Span(source),
+                "upgrade optnet",
+            )
+        raise InputError(
+            "this is not a plan file", Span(source), f'a plan has "format": "{PLAN_FORMAT}"'
+        )
+    # These are optnet's own additions. Another program may mean something else by the words.
+    for key, kind in (("run", dict), ("certificate", dict), ("reason", str)):
+        if not isinstance(content.get(key), kind):
+            content.pop(key, None)
+    try:
+        return Plan.model_validate({k: v for k, v in content.items() if v is not None})
+    except ValidationError as error:
+        messages = Messages()
+        for fault in error.errors():
+            steps = [step for step in fault["loc"] if step not in ("int", "float")]
+            path = "".join(f"[{s}]" if isinstance(s, int) else f".{s}" for s in steps)
+            fix = "add it" if fault["type"] == "missing" else "correct it"
+            messages.error(f"{path[1:]}: {fault['msg'].lower()}", Span(Source(source.name)), fix)
+        raise InputError(messages.errors) from None
+
+
+def _json_object(source: Source) -> dict[str, Any]:
+    fix = "give a plan file, such as `optnet solve -o` writes"
+    try:
+        content = json.loads(source.text)
+    except json.JSONDecodeError as error:
+        span = Span(source, error.lineno, error.colno)
+        raise InputError(f"this is not valid JSON: {error.msg}", span, fix) from None
+    except (RecursionError, ValueError):
+        raise InputError("this JSON is too deep or too large", Span(source), fix) from None
+    if not isinstance(content, dict):
+        raise InputError("this is not a plan file", Span(source), fix)
+    return content

@@ -1,0 +1,64 @@
+"""What a fibre offers: slots, lanes, and the formats that turn a rate into a width."""
+
+from fractions import Fraction
+from functools import lru_cache
+from math import ceil
+
+from pydantic import Field
+
+from optnet.problem.base import MOST_LANES, Frozen, Located
+from optnet.problem.units import Decibels, Gbps, GHz, Km, Slots, kbps
+
+
+class Spectrum(Frozen):
+    """Slots count from 1. Without `slots` there are as many as needed."""
+
+    slots: Slots | None = None
+    slot_width: GHz = 12.5
+    reserved: tuple[Slots, ...] = ()
+    start: GHz = 191_300.0
+
+
+class Space(Frozen):
+    """Cores or fibres per direction, switched in groups of `granularity` adjacent lanes."""
+
+    lanes: int = Field(default=1, ge=1, le=MOST_LANES)
+    granularity: int = Field(default=1, ge=1, le=MOST_LANES)
+
+    @property
+    def groups(self) -> int:
+        return self.lanes // self.granularity
+
+    def lanes_of(self, group: int) -> tuple[int, ...]:
+        """The lane numbers of a group. Groups count from 0, lanes from 1."""
+        first = group * self.granularity + 1
+        return tuple(range(first, first + self.granularity))
+
+    def group_of(self, lane: int) -> int:
+        return (lane - 1) // self.granularity
+
+
+class Modulation(Located):
+    """A format: `rate` and `width` are those of one carrier."""
+
+    name: str
+    rate: Gbps
+    width: GHz
+    reach: Km | None = None
+    crosstalk_limit: Decibels | None = None
+
+    def slots_per_carrier(self, spectrum: Spectrum) -> Fraction:
+        return _ratio(self.width, spectrum.slot_width)
+
+    def kbps_per_carrier(self, space: Space) -> int:
+        """The rate of one carrier on each lane of a group."""
+        return kbps(self.rate) * space.granularity
+
+    def slots_for(self, rate: float, spectrum: Spectrum, space: Space) -> int:
+        carriers = -(-kbps(rate) // self.kbps_per_carrier(space))
+        return ceil(carriers * self.slots_per_carrier(spectrum))
+
+
+@lru_cache(maxsize=256)
+def _ratio(width: float, slot_width: float) -> Fraction:
+    return (Fraction(str(width)) / Fraction(str(slot_width))).limit_denominator(10**9)
