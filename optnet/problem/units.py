@@ -56,6 +56,9 @@ UNITS: dict[str, tuple[Unit, Decimal]] = {
 }
 
 
+NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?"
+
+
 class Quantity(NamedTuple):
     value: float
     unit: Unit

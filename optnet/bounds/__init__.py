@@ -1,0 +1,1 @@
+"""Bounds over all routes, from weights on fibres that anyone can recheck."""

@@ -1,0 +1,1 @@
+"""From a Problem to the arrays that methods work on, and from their answer back to a plan."""

@@ -1,0 +1,82 @@
+"""A method's answer: lightpaths as arrays."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from optnet.compiler.arrays import Flags, Ints, Longs, ints, offsets
+
+EXISTING = -1
+
+
+class Placement(NamedTuple):
+    """One lightpath. Slots count from 1 and lane groups from 0, with one of each for each fibre."""
+
+    demand: int
+    two_way: bool
+    modulation: int
+    width: int
+    fibres: Sequence[int]
+    slots: Sequence[int]
+    groups: Sequence[int]
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    demand: Ints  # [lightpath] or EXISTING
+    two_way: Flags  # [lightpath]
+    modulation: Ints  # [lightpath]
+    width: Ints  # [lightpath]
+    hops: Ints  # [lightpath]
+    fibre: Ints  # [hop]
+    slot: Ints  # [hop]
+    group: Ints  # [hop]
+
+    @classmethod
+    def of(cls, placements: Iterable[Placement]) -> "Assignment":
+        rows = list(placements)
+        return cls(
+            demand=ints([row.demand for row in rows]),
+            two_way=np.array([row.two_way for row in rows], dtype=np.bool_),
+            modulation=ints([row.modulation for row in rows]),
+            width=ints([row.width for row in rows]),
+            hops=ints([len(row.fibres) for row in rows]),
+            fibre=ints([fibre for row in rows for fibre in row.fibres]),
+            slot=ints([slot for row in rows for slot in row.slots]),
+            group=ints([group for row in rows for group in row.groups]),
+        )
+
+    def __iter__(self) -> Iterator[Placement]:
+        columns = (self.demand, self.two_way, self.modulation, self.width)
+        fibres, slots, groups = self.fibre.tolist(), self.slot.tolist(), self.group.tolist()
+        first = self.first_hop.tolist()
+        for index, (demand, two_way, modulation, width) in enumerate(
+            zip(*(column.tolist() for column in columns), strict=True)
+        ):
+            hops = slice(first[index], first[index + 1])
+            yield Placement(demand, two_way, modulation, width, fibres[hops], slots[hops], groups[hops])
+
+    def __add__(self, other: "Assignment") -> "Assignment":
+        if not len(other.demand):
+            return self
+        names = self.__dataclass_fields__
+        return Assignment(*(np.concatenate([getattr(self, n), getattr(other, n)]) for n in names))
+
+    @cached_property
+    def first_hop(self) -> Longs:
+        return offsets(self.hops)
+
+    @cached_property
+    def hop_width(self) -> Ints:
+        return np.repeat(self.width, self.hops)
+
+    @cached_property
+    def hop_two_way(self) -> Flags:
+        return np.repeat(self.two_way, self.hops)
+
+    @cached_property
+    def top(self) -> int:
+        return int((self.slot + self.hop_width - 1).max(initial=0))

@@ -1,0 +1,141 @@
+"""A problem as the methods see it."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from optnet.compiler.arrays import Ints, ints
+from optnet.compiler.assignment import EXISTING, Assignment, Placement
+from optnet.compiler.graph import Graph, fibre_numbers, graph_of
+from optnet.compiler.rules import Rules, rules_of
+from optnet.compiler.signals import NO_FORMAT
+from optnet.compiler.traffic import DemandClass, Options, classes_of, relaxed_options, whole_options
+from optnet.problem.primitives import Cost, ServedSum
+from optnet.problem.problem import Objective, Problem
+
+# Where the spectrum has no end, arrays still need one.
+HIGHEST_SLOT = 2**30
+
+
+@dataclass(frozen=True)
+class Goal:
+    """An objective turned so that less is better: Σ weight × cost + constant."""
+
+    terms: tuple[tuple[Fraction, Cost], ...]
+    constant: Fraction
+
+    def has(self, *kinds: type) -> bool:
+        return any(isinstance(cost, kinds) for _, cost in self.terms)
+
+    def is_only(self, *kinds: type) -> bool:
+        return bool(self.terms) and all(isinstance(cost, kinds) for _, cost in self.terms)
+
+
+@dataclass(frozen=True, eq=False)
+class Compiled:
+    """`widest` is the most adjacent slots that are not reserved."""
+
+    problem: Problem
+    graph: Graph
+    rules: Rules
+    classes: list[DemandClass]
+    goals: tuple[Goal, ...]
+    existing: Assignment
+    reserved: tuple[int, ...]
+    slots: int
+    widest: int
+
+    @property
+    def groups(self) -> int:
+        return self.problem.space.groups
+
+    @property
+    def is_bounded(self) -> bool:
+        return self.problem.spectrum.slots is not None
+
+    def has_cost(self, *kinds: type) -> bool:
+        return any(goal.has(*kinds) for goal in self.goals)
+
+    @cached_property
+    def may_reject(self) -> bool:
+        return self.problem.may_reject
+
+    @cached_property
+    def whole(self) -> Options:
+        return whole_options(self.classes)
+
+    @cached_property
+    def relaxed(self) -> Options:
+        return relaxed_options(self.classes, self.rules.padding, self.widest)
+
+    @cached_property
+    def class_sizes(self) -> Ints:
+        return ints([len(each.demands) for each in self.classes])
+
+    @cached_property
+    def class_of(self) -> Ints:
+        classes = np.empty(len(self.problem.demands), dtype=np.int32)
+        members = ints([demand for each in self.classes for demand in each.demands])
+        classes[members] = np.repeat(np.arange(len(self.classes)), self.class_sizes)
+        return classes
+
+    @cached_property
+    def existing_footprints(self) -> list[tuple[int, int, int, int]]:
+        """Resource, group, first and last slot that lit lightpaths and their guards rule out.
+
+        They are merged where they meet, since lit lightpaths need not keep the guard band.
+        """
+        taken = sorted(
+            (int(resource), group, slot, slot + lit.width - 1 + self.rules.gap)
+            for lit in (self.existing if self.rules.exclusive else ())
+            for fibre, slot, group in zip(lit.fibres, lit.slots, lit.groups, strict=True)
+            for resource in self.resources_of(fibre, lit.two_way)
+        )
+        merged: list[tuple[int, int, int, int]] = []
+        for resource, group, first, last in taken:
+            if merged and merged[-1][:2] == (resource, group) and first <= merged[-1][3] + 1:
+                first = merged.pop()[2]
+            merged.append((resource, group, first, last))
+        return merged
+
+    def resources_of(self, fibre: int, two_way: bool) -> tuple[int, ...]:
+        own, mate = int(self.graph.resource[fibre]), int(self.graph.mate[fibre])
+        return (own, mate) if two_way and mate >= 0 else (own,)
+
+
+def compiled_from(problem: Problem) -> Compiled:
+    all_two_way = all(each.two_way for each in (*problem.demands, *problem.existing))
+    graph, rules = graph_of(problem.network, all_two_way), rules_of(problem)
+    slots = problem.spectrum.slots or HIGHEST_SLOT
+    reserved = tuple(sorted({slot for slot in problem.spectrum.reserved if slot <= slots}))
+    widest = max(above - below - 1 for below, above in pairwise((0, *reserved, slots + 1)))
+    goals = tuple(_goal(problem, objective) for objective in problem.objectives)
+    worths = [c.per_demand for goal in goals for _, c in goal.terms if isinstance(c, ServedSum)]
+    classes = classes_of(problem, graph, rules, widest, worths)
+    existing = _existing(problem, graph)
+    return Compiled(problem, graph, rules, classes, goals, existing, reserved, slots, widest)
+
+
+def _goal(problem: Problem, objective: Objective) -> Goal:
+    sign = objective.sign
+    terms = ((sign * t.weight, t.measure.lower(problem)) for t in objective.terms if t.weight)
+    return Goal(tuple(terms), sign * objective.constant)
+
+
+def _existing(problem: Problem, graph: Graph) -> Assignment:
+    number = fibre_numbers(problem.network, graph) if problem.existing else {}
+    return Assignment.of(
+        Placement(
+            EXISTING,
+            bool(lit.two_way),
+            NO_FORMAT,
+            lit.width,
+            [number[hop.link, hop.source] for hop in lit.hops],
+            [hop.slot for hop in lit.hops],
+            [problem.space.group_of(hop.lanes[0]) for hop in lit.hops],
+        )
+        for lit in problem.existing
+    )

@@ -1,0 +1,68 @@
+"""The network as arrays."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from optnet.compiler.arrays import Flags, Ints, Longs, ints, offsets
+from optnet.problem.network import Network
+
+
+class Graph(NamedTuple):
+    """Fibres are sorted by the node that they leave.
+
+    A resource is what has a spectrum of its own: a fibre, or a whole link where every
+    lightpath is two-way. A two-way lightpath takes a fibre's `resource` and its `mate`.
+    """
+
+    first_out: Longs  # [node + 1]
+    tail: Ints  # [fibre]
+    head: Ints  # [fibre]
+    link: Ints  # [fibre]
+    length: Longs  # [fibre] in micrometres
+    has_reverse: Flags  # [fibre]
+    resource: Ints  # [fibre]
+    mate: Ints  # [fibre] the reverse fibre's resource if that is another one, or -1
+    nodes: int
+    resources: int
+
+
+def graph_of(network: Network, all_two_way: bool) -> Graph:
+    number = {node.name: index for index, node in enumerate(network.nodes)}
+    fibres = []
+    for index, link in enumerate(network.links):
+        fibres.append((number[link.source], number[link.target], index))
+        if link.two_way:
+            fibres.append((number[link.target], number[link.source], index))
+    fibres.sort()
+    tail, head, links = (ints([fibre[column] for fibre in fibres]) for column in range(3))
+    position = {fibre: index for index, fibre in enumerate(fibres)}
+    reverse = ints([position.get((end, start, link), -1) for start, end, link in fibres])
+    return Graph(
+        first_out=offsets(np.bincount(tail, minlength=len(number))),
+        tail=tail,
+        head=head,
+        link=links,
+        length=np.array(list(network.micrometres.values()), dtype=np.int64)[links],
+        has_reverse=reverse >= 0,
+        resource=links if all_two_way else ints(range(len(fibres))),
+        mate=np.full_like(reverse, -1) if all_two_way else reverse,
+        nodes=len(number),
+        resources=len(network.links) if all_two_way else len(fibres),
+    )
+
+
+def fibre_numbers(network: Network, graph: Graph) -> dict[tuple[str, str], int]:
+    """Each fibre's index, by its link and the node that it leaves."""
+    return {
+        (network.links[link].name, network.nodes[tail].name): fibre
+        for fibre, (link, tail) in enumerate(zip(graph.link.tolist(), graph.tail.tolist(), strict=True))
+    }
+
+
+def resource_totals(graph: Graph, fibres: Ints, two_way: Flags, amounts: np.ndarray) -> np.ndarray:
+    """Adds up an amount for each hop on the resources that the hop takes."""
+    mates = graph.mate[fibres]
+    mated = two_way & (mates >= 0)
+    own = np.bincount(graph.resource[fibres], amounts, graph.resources)
+    return own + np.bincount(mates[mated], amounts[mated], graph.resources)

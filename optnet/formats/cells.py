@@ -1,0 +1,75 @@
+"""Numbers, names and truth values as spreadsheets write them."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Literal
+
+from optnet.errors import InputError, Span
+from optnet.problem.units import NUMBER
+
+_NUMBER_AND_UNIT = re.compile(
+    r"([+\-−]?[.,]?[0-9](?:[0-9.,]|[\s'’](?=[0-9]{3}\b))*(?:[eE][+-]?[0-9]{1,3})?)\s*([^\W\d]\S*)?"
+)
+_WITH_POINT = re.compile(r"([1-9][0-9]{0,2}(,[0-9]{3})+|[0-9]*)(\.[0-9]*)?")
+_SWAP_MARKS = str.maketrans(".,", ",.")
+_TRUTH = {
+    **dict.fromkeys(("true", "yes", "y", "1", "1.0", "x"), True),
+    **dict.fromkeys(("false", "no", "n", "0", "0.0"), False),
+}
+
+
+def _readings(digits: str) -> dict[str, Decimal]:
+    """The value under each decimal mark that makes sense of it."""
+    mantissa, e, exponent = re.sub(r"[\s'’]", "", digits.lower().replace("−", "-")).partition("e")
+    sign, unsigned = "-" * mantissa.startswith("-"), mantissa.lstrip("+-")
+    return {
+        mark: Decimal(sign + text.replace(",", "") + e + exponent)
+        for mark, text in ((".", unsigned), (",", unsigned.translate(_SWAP_MARKS)))
+        if _WITH_POINT.fullmatch(text)
+    }
+
+
+class Numbers:
+    """Reads one table's numbers. `1,234` means what the table's other numbers suggest."""
+
+    def __init__(self, cells: Iterable[str], stated: Literal[".", ","] | None, usual: str | None):
+        marks: set[str] = set()
+        for cell in cells:
+            if not cell.isdigit() and (match := _NUMBER_AND_UNIT.fullmatch(cell)):
+                readings = _readings(match[1])
+                marks.update(readings if len(readings) == 1 else ())
+        self._mark = stated or (marks.pop() if len(marks) == 1 else None if marks else usual)
+
+    def read(self, cell: str, what: str, origin: Span) -> tuple[Decimal, str | None]:
+        """The number, and the unit that is written after it."""
+        if cell.isascii() and cell.isdigit():
+            return Decimal(cell), None
+        match = _NUMBER_AND_UNIT.fullmatch(cell)
+        readings = _readings(match[1]) if match else {}
+        if not match or not readings:
+            raise InputError(f"{what} '{cell}' is not a number", origin, "correct the cell")
+        if self._mark in readings:
+            return readings[self._mark], match[2]
+        if len(values := set(readings.values())) == 1:
+            return values.pop(), match[2]
+        raise InputError(
+            f"{what} '{cell}' may be {min(values)} or {max(values)}",
+            origin,
+            'add decimal = "." or decimal = "," to the load entry',
+        )
+
+
+def looks_numeric(cell: str) -> bool:
+    return re.fullmatch(NUMBER, cell.replace(",", ".")) is not None
+
+
+def name_in(cell: str) -> str:
+    """A spreadsheet writes the node 7 as 7.0."""
+    return re.sub(r"^([0-9]+)[.,]0+$", r"\1", cell)
+
+
+def truth_in(cell: str, what: str, origin: Span) -> bool:
+    if cell.casefold() not in _TRUTH:
+        raise InputError(f"{what} '{cell}' is neither true nor false", origin, "write yes or no")
+    return _TRUTH[cell.casefold()]

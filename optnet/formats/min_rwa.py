@@ -1,0 +1,79 @@
+import re
+
+from optnet.errors import InputError, Span
+from optnet.formats.fibres import paired
+from optnet.formats.reader import (
+    DemandRow,
+    LinkRow,
+    NetworkRows,
+    NodeRow,
+    Reader,
+    Request,
+    TrafficRows,
+)
+from optnet.problem.base import MOST_NODES
+
+_WHOLE_NUMBERS = re.compile(r"[0-9]{1,15}(\s+[0-9]{1,15})*")
+
+
+class MinRwa(Reader):
+    """The .net and .trf files of the min-RWA benchmarks."""
+
+    extensions = (".net", ".trf")
+
+    def recognises(self, request: Request) -> bool:
+        lines = [line for _, line in _lines(request)]
+        return (
+            len(lines) > 1
+            and all(_WHOLE_NUMBERS.fullmatch(line) for line in lines[:5])
+            and len(lines[0].split()) <= 2
+            and int(lines[0].split()[-1]) == len(lines) - 1
+            and all(len(line.split()) == 2 for line in lines[1:5])
+        )
+
+    def network(self, request: Request) -> NetworkRows:
+        (size, _), start, pairs = _counted_pairs(request, "nodes fibres")
+        if size > MOST_NODES:
+            raise InputError(f"{size:,} nodes is over the limit of {MOST_NODES:,}", start)
+        for source, target, origin in pairs:
+            if max(source, target) >= size:
+                fix = "nodes count from 0: correct the row, or the count on the first line"
+                raise InputError(f"node {max(source, target)} is not one of {size}", origin, fix)
+        rows = [LinkRow(str(source), str(target), origin) for source, target, origin in pairs]
+        nodes = [NodeRow(str(number), start) for number in range(size)]
+        return NetworkRows(nodes, rows if request.rows == "links" else paired(rows, request))
+
+    def traffic(self, request: Request) -> TrafficRows:
+        _, _, pairs = _counted_pairs(request, "lightpaths")
+        return TrafficRows([DemandRow(str(s), str(t), origin) for s, t, origin in pairs])
+
+
+def _lines(request: Request) -> list[tuple[int, str]]:
+    stripped = (line.partition("#")[0].strip() for line in request.source.lines)
+    return [(number, line) for number, line in enumerate(stripped, 1) if line]
+
+
+def _counted_pairs(
+    request: Request, heading: str
+) -> tuple[list[int], Span, list[tuple[int, int, Span]]]:
+    """The numbers of the first line, the last of which counts the pairs below it."""
+    rows = []
+    for number, line in _lines(request):
+        shape = "source target" if rows else heading
+        if not _WHOLE_NUMBERS.fullmatch(line) or len(line.split()) != len(shape.split()):
+            raise InputError(
+                f"expected whole numbers here: `{shape}`",
+                request.line(number),
+                "correct the line; a .net file goes in network, and a .trf file in traffic",
+            )
+        rows.append(([int(word) for word in line.split()], request.line(number)))
+    if not rows:
+        raise InputError(f"'{request.location}' has no rows", request.named_at, "check the file")
+    (counts, start), *pairs = rows
+    if counts[-1] != len(pairs):
+        raise InputError(
+            f"the first line announces {counts[-1]:,} rows, and {len(pairs):,} follow",
+            start,
+            "correct the count, or check that the file is whole",
+        )
+    return counts, start, [(source, target, origin) for (source, target), origin in pairs]

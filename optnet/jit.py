@@ -1,0 +1,51 @@
+"""How kernels are compiled and cached."""
+
+import getpass
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels allocate nothing, so they can do without numba's reference counting, which would
+# otherwise cost more than the work in a small function that is passed many arrays.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+
+
+def kernel(function: Function) -> Function:
+    """Compiled on first use, and cached wherever there is a folder to write to."""
+    with suppress(RuntimeError):
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    with suppress(RuntimeError, OSError, KeyError):
+        numba.config.CACHE_DIR = _private_temporary_folder()
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def _private_temporary_folder() -> str:
+    folder = Path(tempfile.gettempdir()) / f"optnet-kernels-{getpass.getuser()}"
+    folder.mkdir(mode=0o700, exist_ok=True)
+    if hasattr(os, "getuid") and folder.lstat().st_uid != os.getuid():
+        raise PermissionError(folder)  # A cache is code, and this one is somebody else's.
+    return str(folder)
+
+
+@contextmanager
+def on_compiling(notify: Callable[[], None]) -> Iterator[None]:
+    """Calls `notify` whenever a kernel is not in the cache."""
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            notify()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

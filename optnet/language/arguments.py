@@ -1,0 +1,128 @@
+"""Matches an entry's arguments to the fields of a pydantic type, so a new block needs no parser."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from optnet.errors import InputError, Message, Messages, Span
+from optnet.language.fields import FieldShape, attribute, converted, shapes_of
+from optnet.language.syntax import Argument, written
+from optnet.language.values import Number, Scope, Value, described
+from optnet.problem.units import Attribute, shown
+from optnet.spelling import near_miss, suggestion
+
+Model = TypeVar("Model", bound=BaseModel)
+
+_LIMITS = {
+    "greater_than_equal": ("ge", "is at least {}"),
+    "greater_than": ("gt", "is more than {}"),
+    "less_than_equal": ("le", "is over the limit of {}"),
+    "less_than": ("lt", "is over the limit of {}"),
+}
+
+
+@dataclass
+class Binder:
+    """`nodes` is filled once the network is known."""
+
+    scope: Scope
+    nodes: Collection[str] = ()
+    broken_words: Collection[str] = ()
+
+    def bind(
+        self,
+        model: type[Model],
+        arguments: Iterable[Argument],
+        owner: str,
+        span: Span,
+        *,
+        by_position: bool = False,
+        attributes: dict[str, Attribute] | None = None,
+    ) -> Model:
+        """Keys that are no field go to `attributes` if that is given, and are errors if not."""
+        shapes, messages = shapes_of(model), Messages()
+        values: dict[str, Any] = {}
+        spans: dict[str, Span] = {}
+        # Keys first, so that a bare value passes over the fields that they fill.
+        for key, expression in sorted(arguments, key=lambda argument: argument.key is None):
+            with messages.collecting():
+                value, place = self.scope.evaluate(expression), expression.span
+                if key is None:
+                    free = [shape for shape in shapes.values() if shape.key not in spans]
+                    name = _field_for(value, free, by_position, owner, place).key
+                elif (name := key.text) in spans:
+                    raise InputError(f"{name} is given twice", key.span, "remove one")
+                spans[name] = place
+                if name in shapes:
+                    values[name] = self._value(value, shapes[name], owner, place)
+                elif attributes is not None and not near_miss(name, shapes):
+                    attributes[name] = attribute(value, place)
+                elif key:
+                    fix = suggestion(near_miss(name, shapes) or name, shapes) or "remove it"
+                    raise InputError(f"{owner} has no key '{name}'", key.span, fix)
+        messages.raise_errors()
+        if "origin" in model.model_fields:
+            values["origin"] = span
+        return checked(model, values, owner, span, spans)
+
+    def node(self, name: str, span: Span) -> str:
+        if name in self.nodes:
+            return name
+        if name in self.broken_words:
+            raise InputError([])  # The line that would have declared it has its own message.
+        fix = suggestion(name, self.nodes, "add it to the network")
+        raise InputError(f"there is no node '{name}'", span, fix)
+
+    def _value(self, value: Value, shape: FieldShape, owner: str, span: Span) -> Any:
+        result = converted(value, shape, f"{owner}: {shape.key}", span, self.scope)
+        if shape.names_a_node:
+            for name in result if shape.is_list else [result]:
+                self.node(name, span)
+        return result
+
+
+def _field_for(
+    value: Value, free: list[FieldShape], by_position: bool, owner: str, span: Span
+) -> FieldShape:
+    """The first free field with the value's unit; or else the first free one."""
+    unit = value.unit if isinstance(value, Number) else None
+    for shape in free:
+        if unit and shape.unit == unit:
+            return shape
+    if by_position and free:
+        return free[0]
+    cause = f"{owner} has no place for {described(value)}"
+    units = dict.fromkeys(shape.unit.value for shape in free if shape.unit)
+    if isinstance(value, Number) and not unit and units:
+        examples = " or ".join(f"`{written(span)} {each}`" for each in list(units)[:2])
+        raise InputError(cause, span, f"give its unit, as in {examples}")
+    keys = ", ".join(shape.key for shape in free)
+    raise InputError(cause, span, f"give its key ({keys}), or remove it" if keys else "remove it")
+
+
+def checked(
+    model: type[Model],
+    values: Mapping[str, Any],
+    owner: str,
+    span: Span | None,
+    spans: Mapping[str, Span] | None = None,
+) -> Model:
+    """The model, with pydantic's objections told in our words and at the user's line."""
+    try:
+        return model(**values)
+    except ValidationError as error:
+        messages = []
+        for fault in error.errors():
+            key = str(next(iter(fault["loc"]), ""))
+            place = (spans or {}).get(key, span)
+            if fault["type"] == "missing":
+                messages.append(Message(f"{owner} needs {key}", place, f"add `{key} = ...`"))
+                continue
+            cause = f"is wrong: {fault['msg'].lower()}"
+            if fault["type"] in _LIMITS:
+                side, wording = _LIMITS[fault["type"]]
+                cause = wording.format(shown(fault["ctx"][side]))
+            messages.append(Message(f"{owner}: {key} {cause}", place, "correct the value"))
+        raise InputError(messages) from None

@@ -1,0 +1,147 @@
+"""Puts the sections of a spec's files together into one Problem."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from optnet.errors import Messages, Source, Span
+from optnet.files import text_source
+from optnet.language.arguments import Binder
+from optnet.language.consistency import check_consistency
+from optnet.language.existing_section import existing_in
+from optnet.language.layers import Layer, layers_of
+from optnet.language.network_section import NetworkReader
+from optnet.language.objectives import objectives_in
+from optnet.language.parser import parse_expression
+from optnet.language.setting_sections import (
+    blocks_in,
+    modulations_in,
+    settings_in,
+    span_of_setting,
+)
+from optnet.language.syntax import Expression
+from optnet.language.traffic_section import TrafficReader
+from optnet.language.values import Scope
+from optnet.problem.problem import Problem, Settings
+from optnet.problem.spectrum import Space, Spectrum
+from optnet.problem.units import Attribute
+from optnet.spelling import normalised, suggestion
+
+_SECTIONS = (
+    "network",
+    "traffic",
+    "spectrum",
+    "space",
+    "modulations",
+    "existing",
+    "constraints",
+    "solve",
+)
+
+
+def problem_from(source: Source, folder: Path, params: Mapping[str, str]) -> Problem:
+    """`params` overrides the spec's own, each written as in a spec."""
+    messages, start = Messages(), Span(source)
+    layers = layers_of(source, folder, messages)
+    _check_statements(layers, messages)
+    broken_words = {word for layer in layers for word in layer.spec.broken_words}
+    binder = Binder(_scope(layers, params, messages), broken_words=broken_words)
+
+    network_reader = NetworkReader(binder, messages)
+    network = network_reader.read(layers)
+    binder.nodes = dict.fromkeys(node.name for node in network.nodes)
+    spectrum, space = _spectrum(layers, binder, start, messages), _space(layers, binder, start, messages)
+    modulations = modulations_in(layers, spectrum, binder, messages)
+    objectives = objectives_in(layers, binder.scope, start, messages)
+    solve, settings, options = settings_in(layers, "solve", messages), Settings(), dict[str, Attribute]()
+    with messages.collecting():
+        settings = binder.bind(Settings, solve.values(), "solve", start, attributes=options)
+    if not network_reader.is_whole:
+        messages.raise_errors()
+
+    problem = Problem(
+        network=network,
+        demands=TrafficReader(binder, messages).read(layers),
+        spectrum=spectrum,
+        space=space,
+        modulations=modulations,
+        blocks=blocks_in(layers, binder, messages),
+        objectives=objectives,
+        settings=settings,
+        method_options=options,
+        setting_origins={name: argument.value.span for name, argument in solve.items()},
+        origin=start,
+    )
+    existing = existing_in(layers, problem, binder, messages)
+    check_consistency(problem, messages)
+    messages.raise_errors()
+    remarks = tuple(dict.fromkeys(messages.remarks))
+    return problem.model_copy(update={"existing": existing, "remarks": remarks})
+
+
+def _check_statements(layers: Sequence[Layer], messages: Messages) -> None:
+    for layer in layers:
+        for section in layer.spec.sections:
+            if (name := section.name).text not in _SECTIONS:
+                fix = suggestion(name.text, _SECTIONS)
+                messages.error(f"there is no section '{name.text}'", name.span, fix)
+        for name in layer.spec.block_definitions:
+            messages.error(
+                f"this version cannot run a block written in the spec, such as {name.text}",
+                name.span,
+                "remove it; `optnet list` shows the built-in blocks",
+            )
+
+
+def _scope(layers: Sequence[Layer], overrides: Mapping[str, str], messages: Messages) -> Scope:
+    params: dict[str, Expression] = {}
+    for layer in layers:
+        lines: dict[str, int] = {}
+        for name, expression in layer.spec.params:
+            if name.text in lines:
+                cause = f"param '{name.text}' is already given on line {lines[name.text]}"
+                messages.error(cause, name.span, "keep one")
+            elif re.match(r"[0-9.]|(true|false)$", name.text):
+                messages.error(f"'{name.text}' cannot name a param", name.span, "use a word")
+            else:
+                lines[name.text], params[name.text] = name.span.line, expression
+    for key, text in overrides.items():
+        source = text_source(f"--set {key}", text)
+        if normalised(key) not in params:
+            fix = suggestion(key, params) or f"declare it in the spec: `param {key} = ...`"
+            messages.error(f"the spec has no param '{key}'", Span(source), fix)
+            continue
+        with messages.collecting():
+            params[normalised(key)] = parse_expression(source)
+    scope = Scope(params)
+    for expression in params.values():
+        with messages.collecting():
+            scope.evaluate(expression)
+    return scope
+
+
+def _spectrum(layers: Sequence[Layer], binder: Binder, start: Span, messages: Messages) -> Spectrum:
+    settings, spectrum = settings_in(layers, "spectrum", messages), Spectrum()
+    with messages.collecting():
+        spectrum = binder.bind(Spectrum, settings.values(), "spectrum", start)
+    if spectrum.slots and max(spectrum.reserved, default=0) > spectrum.slots:
+        messages.warn(
+            f"reserved slot {max(spectrum.reserved)} is beyond the last slot, {spectrum.slots}",
+            span_of_setting(settings, "reserved"),
+        )
+    return spectrum
+
+
+def _space(layers: Sequence[Layer], binder: Binder, start: Span, messages: Messages) -> Space:
+    settings = settings_in(layers, "space", messages)
+    with messages.collecting():
+        space = binder.bind(Space, settings.values(), "space", start)
+        if space.lanes % space.granularity == 0:
+            return space
+        divisors = [str(n) for n in range(1, space.lanes + 1) if space.lanes % n == 0]
+        messages.error(
+            f"granularity {space.granularity} does not divide {space.lanes} lanes",
+            span_of_setting(settings, "granularity", "lanes"),
+            f"choose a granularity from {', '.join(divisors)}",
+        )
+    return Space()

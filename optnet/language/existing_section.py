@@ -1,0 +1,156 @@
+"""The `existing` section: lightpaths that are lit already."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from optnet.blocks.non_overlap import NonOverlap
+from optnet.errors import InputError, Messages, Span
+from optnet.files import read_source
+from optnet.language.arguments import Binder
+from optnet.language.layers import Layer, path_in
+from optnet.language.syntax import Entry
+from optnet.language.traffic_section import Sized, ends_of, size_of
+from optnet.problem.base import Frozen
+from optnet.problem.network import Link
+from optnet.problem.plan import Hop, Lightpath, plan_from
+from optnet.problem.problem import Problem
+from optnet.problem.spectrum import Modulation
+from optnet.problem.units import NodeName, Slots, Unit, longest_within
+from optnet.spelling import NameMaker, counted, suggestion
+from optnet.validator.routes import check_route, check_spectrum, trace
+
+
+class _Lit(Sized):
+    """`links` picks among parallel links, and `lane` or `lanes` picks a lane group."""
+
+    route: tuple[NodeName, ...]
+    slot: Slots
+    links: tuple[str, ...] = ()
+    lane: int = 1
+    lanes: tuple[int, ...] = ()
+    modulation: str | None = None
+
+
+class _PlanLoad(Frozen):
+    two_way: bool = False
+
+
+def existing_in(
+    layers: Sequence[Layer], problem: Problem, binder: Binder, messages: Messages
+) -> tuple[Lightpath, ...]:
+    names = NameMaker({demand.name for demand in problem.demands})
+    lightpaths, origins = list[Lightpath](), dict[str, Span]()
+    for layer in layers:
+        for entry in layer.spec.entries("existing"):
+            with messages.collecting():
+                if entry.directs("load"):
+                    found = list(_loaded(entry, layer, binder, messages))
+                else:
+                    found = [_written(entry, problem, binder)]
+                for lightpath in found:
+                    name = names.unique(lightpath.demand or f"e{len(lightpaths) + 1}")
+                    lightpaths.append(lightpath.model_copy(update={"demand": name}))
+                    origins[name] = entry.span
+    traced = [trace(problem.network, lightpath, None) for lightpath in lightpaths]
+    for violation in (
+        *(each for lit in traced for each in check_route(problem.network, lit)),
+        *check_spectrum(problem, traced),
+        *NonOverlap().check(problem, traced),
+    ):
+        origin = origins[violation.demands[-1]]
+        messages.error(f"existing: {violation}", origin, "correct it, or the network and spectrum")
+    return tuple(lightpaths)
+
+
+def _loaded(entry: Entry, layer: Layer, binder: Binder, messages: Messages) -> Iterator[Lightpath]:
+    options = binder.bind(_PlanLoad, entry.arguments, "load", entry.span)
+    name = entry.subject or entry.head
+    plan = plan_from(read_source(path_in(layer.folder, name.text), name.span, messages))
+    messages.note(f"{name.text}: read {counted(len(plan.lightpaths), 'lightpath')}", name.span)
+    for lit in plan.lightpaths:
+        yield lit.model_copy(
+            update={
+                "demand": lit.demand if lit.existing else f"lit_{lit.demand}",
+                "source": lit.source or (lit.hops[0].source if lit.hops else None),
+                "target": lit.target or (lit.hops[-1].target if lit.hops else None),
+                "two_way": options.two_way if lit.two_way is None else lit.two_way,
+                "existing": True,
+            }
+        )
+
+
+def _written(entry: Entry, problem: Problem, binder: Binder) -> Lightpath:
+    source, target = ends_of(entry, "existing", binder)
+    given = binder.bind(_Lit, entry.arguments, "existing lightpath", entry.span, attributes={})
+    two_way = entry.arrow == "<->"
+    if given.count != 1:
+        raise InputError("copies of an existing lightpath would collide", entry.span, "list each")
+    steps = list(pairwise(given.route))
+    if given.links and len(given.links) != len(steps):
+        cause = f"the route has {counted(len(steps), 'hop')}, and `links` has {len(given.links)}"
+        raise InputError(cause, entry.span, "name one link for each hop")
+    links = [
+        _link(problem, start, end, two_way, given.links[n] if given.links else None, entry.span)
+        for n, (start, end) in enumerate(steps)
+    ]
+    lanes = given.lanes or (given.lane,)
+    if len(lanes) == 1:
+        lanes = problem.space.lanes_of(problem.space.group_of(lanes[0]))
+    size, modulation = size_of(given, entry), None
+    width = int(size.value)
+    if size.unit is Unit.GBPS:
+        modulation = _modulation(problem, given, size.value, links, entry.span)
+        width = modulation.slots_for(size.value, problem.spectrum, problem.space)
+    return Lightpath(
+        demand=given.name or "",
+        source=source,
+        target=target,
+        two_way=two_way,
+        existing=True,
+        modulation=modulation.name if modulation else given.modulation,
+        width=width + problem.attached_slots,
+        hops=tuple(
+            Hop(link.name, start, end, given.slot, lanes)
+            for link, (start, end) in zip(links, steps, strict=True)
+        ),
+    )
+
+
+def _link(
+    problem: Problem, start: str, end: str, two_way: bool, name: str | None, span: Span
+) -> Link:
+    links = {
+        link.name: link
+        for link in problem.network.links
+        if link.runs(start, end) and (link.two_way or not two_way)
+    }
+    if not links:
+        raise InputError(f"no link leads from {start} to {end}", span, "correct the route")
+    if name is None and len(links) > 1:
+        cause = f"{len(links)} links join {start} and {end}: {', '.join(links)}"
+        raise InputError(cause, span, 'add `links = ["name", ...]`, one for each hop')
+    if name is not None and name not in links:
+        raise InputError(f"no link '{name}' leads from {start} to {end}", span, suggestion(name, links))
+    return links[name or next(iter(links))]
+
+
+def _modulation(
+    problem: Problem, given: _Lit, rate: float, links: list[Link], span: Span
+) -> Modulation:
+    """The one that is named; or the narrowest that reaches; or the one that reaches furthest."""
+    if not problem.modulations:
+        fix = "add a modulations section, or give its size in slots"
+        raise InputError("a rate needs a modulation, and the spec has none", span, fix)
+    if given.modulation is not None:
+        if given.modulation not in problem.modulation_named:
+            fix = suggestion(given.modulation, problem.modulation_named)
+            raise InputError(f"there is no modulation '{given.modulation}'", span, fix)
+        return problem.modulation_named[given.modulation]
+    length = sum(problem.network.micrometres[link.name] for link in links)
+
+    def shortfall_and_width(modulation: Modulation) -> tuple[int, int]:
+        reach = modulation.reach if problem.has_block("dat") else None
+        shortfall = 0 if reach is None else max(0, length - longest_within(reach))
+        return shortfall, modulation.slots_for(rate, problem.spectrum, problem.space)
+
+    return min(problem.modulations, key=shortfall_and_width)

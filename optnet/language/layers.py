@@ -1,0 +1,69 @@
+"""Follows `use`, to give the files of a spec in the order in which they override each other."""
+
+from dataclasses import dataclass
+from importlib.resources import files
+from pathlib import Path
+
+from optnet.errors import InputError, Messages, Source
+from optnet.files import read_source
+from optnet.language.parser import parse_spec
+from optnet.language.syntax import Name, SpecFile, String
+from optnet.problem.base import MOST_NESTING
+from optnet.spelling import suggestion
+
+
+@dataclass(frozen=True)
+class Layer:
+    """One file. Paths in it are relative to `folder`."""
+
+    spec: SpecFile
+    folder: Path
+
+
+def library_models() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(Path(str(files("optnet.models"))).glob("*.optnet"))}
+
+
+def layers_of(source: Source, folder: Path, messages: Messages) -> list[Layer]:
+    """Each file once, after all that it uses."""
+    layers: list[Layer] = []
+    finished: set[Path] = set()
+
+    def visit(source: Source, folder: Path, chain: tuple[Path, ...]) -> None:
+        spec = parse_spec(source, messages)
+        for name in spec.uses:
+            path = _path_of(name, folder)
+            used = read_source(path, name.span, messages)
+            if path.resolve() in chain:
+                raise InputError(f"'{path.name}' uses itself", name.span, "remove this line")
+            if len(chain) > MOST_NESTING:
+                cause = f"`use` is nested over the limit of {MOST_NESTING} deep"
+                raise InputError(cause, name.span, "join some of the files")
+            if path.resolve() not in finished:
+                visit(used, path.parent, (*chain, path.resolve()))
+                finished.add(path.resolve())
+        layers.append(Layer(spec, folder))
+
+    # Without all of its files, the rest of a spec would give errors that are not its own.
+    with messages.collecting():
+        visit(source, folder, (Path(source.name).resolve(),))
+        return layers
+    messages.raise_errors()
+    return layers
+
+
+def path_in(folder: Path, location: str) -> Path:
+    """A spec written on Windows should work elsewhere too."""
+    return folder / location.replace("\\", "/")
+
+
+def _path_of(name: Name, folder: Path) -> Path:
+    models = library_models()
+    if name.text in models:
+        return models[name.text]
+    if isinstance(name, String):
+        return path_in(folder, name.text)
+    fix = suggestion(name.text, models)
+    raise InputError(
+        f"the library has no model '{name.text}'", name.span, f"{fix} (a file needs quotes)"
+    )

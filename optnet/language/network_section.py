@@ -1,0 +1,135 @@
+"""The `network` section."""
+
+from collections.abc import Sequence
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from optnet.errors import InputError, Messages, Span
+from optnet.formats import reader_for
+from optnet.formats.reader import LinkRow, NodeRow
+from optnet.language.arguments import Binder, checked
+from optnet.language.layers import Layer
+from optnet.language.loading import LoadOptions, misplaced, request_for
+from optnet.language.syntax import Entry
+from optnet.problem.base import MOST_LINKS, MOST_NODES, Frozen
+from optnet.problem.network import Link, Network, Node
+from optnet.problem.units import Km
+from optnet.spelling import NameMaker
+
+
+class _NodeArguments(Frozen):
+    lat: Annotated[float, Field(ge=-90, le=90)] | None = None
+    lon: Annotated[float, Field(ge=-180, le=360)] | None = None
+
+
+class _LinkArguments(Frozen):
+    length: Km | None = None
+    name: str | None = None
+
+
+class _NetworkLoad(LoadOptions):
+    rows: Literal["links", "fibres"] | None = None
+
+
+class NetworkReader:
+    """`is_whole` is false if a file failed to load, so that unknown nodes prove nothing."""
+
+    def __init__(self, binder: Binder, messages: Messages) -> None:
+        self._binder, self._messages = binder, messages
+        self._nodes: dict[str, NodeRow] = {}
+        self._links: list[LinkRow] = []
+        self._named: dict[str, LinkRow] = {}
+        self.is_whole = True
+
+    def read(self, layers: Sequence[Layer]) -> Network:
+        for layer in layers:
+            for entry in layer.spec.entries("network"):
+                with self._messages.collecting():
+                    self._entry(entry, layer)
+        nodes, links = [], []
+        for node in self._nodes.values():
+            with self._messages.collecting():
+                nodes.append(checked(Node, _fields(node), "node", node.origin))
+        names = NameMaker(self._named)
+        for row in self._links:
+            arrow = "--" if row.two_way else "->"
+            row.name = row.name or names.unique(f"{row.source}{arrow}{row.target}")
+            with self._messages.collecting():
+                links.append(checked(Link, _fields(row), "link", row.origin))
+        return Network(nodes=tuple(nodes), links=tuple(links))
+
+    def _entry(self, entry: Entry, layer: Layer) -> None:
+        if entry.directs("load"):
+            was_whole, self.is_whole = self.is_whole, False
+            self._load(entry, layer)
+            self.is_whole = was_whole
+        elif entry.subject is None:
+            node = self._node(entry.head.text, entry.span)
+            place = self._binder.bind(
+                _NodeArguments, entry.arguments, "node", entry.span, attributes=node.attributes
+            )
+            self._place(NodeRow(node.name, entry.span, place.lat, place.lon))
+        elif entry.arrow:
+            row = LinkRow(entry.head.text, entry.subject.text, entry.span)
+            self._ends(row)
+            given = self._binder.bind(
+                _LinkArguments, entry.arguments, "link", entry.span, attributes=row.attributes
+            )
+            row.name, row.length, row.two_way = given.name, given.length, entry.arrow != "->"
+            self._link(row)
+        else:
+            raise misplaced(entry, "network", '`a -- b`, a node, or `load "file"`')
+
+    def _load(self, entry: Entry, layer: Layer) -> None:
+        options = self._binder.bind(_NetworkLoad, entry.arguments, "load", entry.span)
+        request = request_for(entry, layer, options, self._messages, options.rows)
+        rows = reader_for(request, options.format).network(request)
+        request.note(f"read {len(rows.links):,} links" if rows.links else f"read {len(rows.nodes):,} nodes")
+        for node in rows.nodes:
+            self._place(node)
+        # Two files may each number their links from 1.
+        names = NameMaker(self._named)
+        for row in rows.links:
+            self._ends(row)
+            if row.name and (name := names.unique(row.name)) != row.name:
+                self._messages.note(f"link '{row.name}' was renamed '{name}'", row.origin)
+                row.name = name
+            self._link(row)
+
+    def _node(self, name: str, origin: Span) -> NodeRow:
+        if name not in self._nodes:
+            if not name.strip():
+                raise InputError("a node's name is empty", origin, "give a name")
+            if len(self._nodes) == MOST_NODES:
+                raise InputError(f"this is over the limit of {MOST_NODES:,} nodes", origin)
+            self._nodes[name] = NodeRow(name, origin)
+        return self._nodes[name]
+
+    def _place(self, row: NodeRow) -> None:
+        node = self._node(row.name, row.origin)
+        node.lat = node.lat if row.lat is None else row.lat
+        node.lon = node.lon if row.lon is None else row.lon
+        node.attributes.update(row.attributes)
+
+    def _ends(self, row: LinkRow) -> None:
+        self._node(row.source, row.origin)
+        self._node(row.target, row.origin)
+
+    def _link(self, row: LinkRow) -> None:
+        if len(self._links) == MOST_LINKS:
+            raise InputError(f"this is over the limit of {MOST_LINKS:,} links", row.origin)
+        if row.source == row.target:
+            cause = f"this link joins {row.source} to itself"
+            self._messages.error(cause, row.origin, "correct one end, or remove it")
+        elif row.name in self._named:
+            cause = f"a link named '{row.name}' is already at {self._named[row.name].origin}"
+            self._messages.error(cause, row.origin, "rename one")
+        else:
+            self._links.append(row)
+            if row.name:
+                self._named[row.name] = row
+
+
+def _fields(row: NodeRow | LinkRow) -> dict[str, object]:
+    return {name: getattr(row, name) for name in row.__slots__}

@@ -1,0 +1,135 @@
+"""Parses a spec, and carries on after a bad line so that all errors are reported at once."""
+
+import re
+from collections.abc import Iterator
+from functools import cache
+from importlib.resources import files
+from typing import Any, cast
+
+from lark import Lark, Token, Tree, UnexpectedInput
+from lark.lark import PostLex
+
+from optnet.errors import InputError, Messages, Source
+from optnet.language.syntax import Expression, Section, SpecFile, Word
+from optnet.language.syntax_errors import BracketError, explained
+from optnet.language.tree_builder import SOURCE, TreeBuilder, name_of, span_of
+from optnet.problem.base import MOST_NESTING
+
+# Each recovery parses the text again, so a long text gets fewer of them.
+_MOST_RECOVERIES = 30
+_MOST_CHARACTERS_REPARSED = 1_000_000
+
+
+class _LineJoiner(PostLex):
+    """Drops the line ends over which an entry goes on."""
+
+    always_accept = ("_END", "_CLOSE_SECTION")
+
+    def process(self, stream: Iterator[Token]) -> Iterator[Token]:
+        brackets: list[Token] = []
+        goes_on = False
+        try:
+            for token in stream:
+                if token == "\n" and (brackets or goes_on):
+                    continue
+                if token in ("(", "["):
+                    brackets.append(token)
+                    if len(brackets) > MOST_NESTING:
+                        cause = f"brackets are nested over the limit of {MOST_NESTING} deep"
+                        raise BracketError(cause, span_of(token), "simplify the expression")
+                elif brackets and token in (")", "]"):
+                    brackets.pop()
+                elif brackets and token in ("}", ";"):
+                    break
+                goes_on = token in (":", ",") or token.type == "_THEN"
+                yield token
+        except UnexpectedInput as error:
+            if not brackets or error.line == brackets[-1].line or _is_closed_later(brackets[-1]):
+                raise
+        if brackets:
+            raise BracketError(f"this `{brackets[-1]}` is never closed", span_of(brackets[-1]), "close it")
+
+
+def _is_closed_later(bracket: Token) -> bool:
+    below = "\n".join(SOURCE.get().lines[bracket.line :]).partition("}")[0]
+    closing = ")" if bracket == "(" else "]"
+    return below.count(closing) > below.count(bracket)
+
+
+@cache
+def _parser() -> Lark:
+    grammar = files("optnet.grammar").joinpath("optnet.lark").read_text(encoding="utf-8")
+    return Lark(
+        grammar,
+        parser="lalr",
+        start=["spec", "expression"],
+        postlex=_LineJoiner(),
+        transformer=TreeBuilder(),
+    )
+
+
+def parse_expression(source: Source) -> Expression:
+    SOURCE.set(source)
+    try:
+        return cast(Expression, _parser().parse(source.text, start="expression"))
+    except UnexpectedInput as error:
+        raise explained(error, source, source.lines) from None
+
+
+def parse_spec(source: Source, messages: Messages) -> SpecFile:
+    """Raises InputError only if the file is beyond recovery."""
+    SOURCE.set(source)
+    lines, spec = list(source.lines), SpecFile()
+    for _ in range(min(_MOST_RECOVERIES, 2 + _MOST_CHARACTERS_REPARSED // (len(source.text) + 1))):
+        try:
+            tree = _parser().parse("\n".join(lines) + "\n", start="spec")
+        except (UnexpectedInput, BracketError) as fault:
+            error = fault if isinstance(fault, InputError) else explained(fault, source, lines)
+            messages.errors.extend(error.messages)
+            if not _blank_bad_line(lines, error, spec):
+                break
+        else:
+            for statement in tree.children:
+                _add_statement(spec, statement, messages)
+            return spec
+    raise InputError(messages.errors)
+
+
+def _blank_bad_line(lines: list[str], error: InputError, spec: SpecFile) -> bool:
+    """Leaves only what opens or closes a section. False if nothing more can be learnt."""
+    span = error.messages[0].span
+    if span is None or span.line > len(lines):
+        return False
+    line = lines[span.line - 1]
+    code = re.sub(r'"[^"]*"|#.*', lambda match: " " * len(match[0]), line)
+    opening = re.match(r"\s*\w+\s*\{", code)
+    opens = code.count("{") - code.count("}")
+    if opens > 0 and not opening:
+        return False
+    kept = opening[0] if opening and opens > 0 else "}" if opens < 0 else ""
+    if kept.strip() == code.strip() or line.rstrip().endswith((",", ":")):
+        return False
+    spec.broken_words.update(re.findall(r"\w+", line), re.findall(r'"([^"]*)"', line))
+    lines[span.line - 1] = kept
+    return True
+
+
+def _add_statement(spec: SpecFile, statement: Any, messages: Messages) -> None:
+    if isinstance(statement, Section):
+        spec.sections.append(statement)
+        return
+    tree = cast(Tree[Any], statement)
+    parts: list[Any] = tree.children
+    if tree.data == "use":
+        spec.uses.append(name_of(parts[0]))
+    elif tree.data == "param":
+        spec.params.append((name_of(parts[0]), parts[1]))
+    elif tree.data == "block_definition":
+        spec.block_definitions.append(Word(str(parts[1]), span_of(parts[1])))
+    elif tree.data == "goals" and spec.goals:
+        fix = "join them with `then` to order them, or weigh them in one sum"
+        messages.error("this file already has an objective", parts[0].span, fix)
+    elif tree.data == "further_goals" and not spec.goals:
+        messages.error("`then` follows no objective", parts[0].span, "remove `then`")
+    else:
+        spec.goals += parts

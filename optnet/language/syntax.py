@@ -1,0 +1,111 @@
+"""The shape of a parsed spec. Nothing here has a meaning yet."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, TypeAlias
+
+from optnet.errors import Span
+
+
+class Word(NamedTuple):
+    """A bare word: a number, a quantity such as `100G`, a parameter or a name."""
+
+    text: str
+    span: Span
+
+
+@dataclass(frozen=True, slots=True)
+class String:
+    text: str
+    span: Span
+
+
+@dataclass(frozen=True, slots=True)
+class WithUnit:
+    number: "Expression"
+    unit: Word
+    span: Span
+
+
+@dataclass(frozen=True, slots=True)
+class ListOf:
+    items: tuple["Expression", ...]
+    span: Span
+
+
+@dataclass(frozen=True, slots=True)
+class Operation:
+    """Arithmetic or a range. A sign has no `left`."""
+
+    left: "Expression | None"
+    operator: str
+    right: "Expression"
+    span: Span
+
+
+@dataclass(frozen=True, slots=True)
+class RuleExpression:
+    """A comparison, attribute or call: what only a rule may contain."""
+
+    parts: tuple[object, ...]
+    span: Span
+
+
+Expression: TypeAlias = Word | String | WithUnit | ListOf | Operation | RuleExpression
+Name: TypeAlias = Word | String
+
+
+class Argument(NamedTuple):
+    key: Word | None
+    value: Expression
+
+
+class Entry(NamedTuple):
+    """`head`, `head subject` (as in `load "x"`) or `head arrow subject`, and its arguments."""
+
+    head: Name
+    arrow: str | None
+    subject: Name | None
+    arguments: tuple[Argument, ...]
+
+    @property
+    def span(self) -> Span:
+        return joined(self.head.span, (self.subject or self.head).span)
+
+    def directs(self, verb: str) -> bool:
+        return self.arrow is None and self.subject is not None and self.head.text == verb
+
+
+class Section(NamedTuple):
+    name: Word
+    entries: list[Entry]
+
+
+class Goal(NamedTuple):
+    sense: Literal["minimize", "maximize"]
+    expression: Expression
+    span: Span
+
+
+@dataclass
+class SpecFile:
+    """`broken_words` are the words on lines that could not be parsed."""
+
+    uses: list[Name] = field(default_factory=list)
+    params: list[tuple[Name, Expression]] = field(default_factory=list)
+    sections: list[Section] = field(default_factory=list)
+    goals: list[Goal] = field(default_factory=list)
+    block_definitions: list[Word] = field(default_factory=list)
+    broken_words: set[str] = field(default_factory=set)
+
+    def entries(self, section: str) -> list[Entry]:
+        return [e for each in self.sections if each.name.text == section for e in each.entries]
+
+
+def joined(first: Span, last: Span) -> Span:
+    if last.line != first.line:
+        return first
+    return Span(first.source, first.line, first.column, last.column + last.length - first.column)
+
+
+def written(span: Span) -> str:
+    return span.source.lines[span.line - 1][span.column - 1 :][: span.length]

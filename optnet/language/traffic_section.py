@@ -1,0 +1,205 @@
+"""The `traffic` section."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from decimal import Decimal
+
+from pydantic import Field
+
+from optnet.errors import InputError, Messages
+from optnet.formats import reader_for
+from optnet.formats.reader import DemandRow, Request
+from optnet.language.arguments import Binder, checked
+from optnet.language.layers import Layer
+from optnet.language.loading import LoadOptions, misplaced, request_for
+from optnet.language.syntax import Entry
+from optnet.problem.base import MOST_DEMANDS, Frozen
+from optnet.problem.traffic import Demand
+from optnet.problem.units import Attribute, Gbps, Km, Quantity, Slots, Unit, shown
+from optnet.spelling import NameMaker, counted
+
+_MOST_BAD_ROWS = 100
+
+
+class Sized(Frozen):
+    rate: Gbps | None = None
+    slots: Slots | None = None
+    reach: Km | None = None
+    count: int = Field(default=1, ge=0)
+    name: str | None = None
+
+
+class _TrafficLoad(LoadOptions):
+    two_way: bool | None = None
+    unit: Quantity | None = None
+    each: Quantity | None = None
+    reach: Km | None = None
+
+
+def size_of(given: Sized, entry: Entry) -> Quantity:
+    if given.rate and given.slots:
+        raise InputError("the size is given both as a rate and in slots", entry.span, "keep one")
+    return Quantity(given.rate, Unit.GBPS) if given.rate else Quantity(given.slots or 1, Unit.SLOTS)
+
+
+def ends_of(entry: Entry, section: str, binder: Binder) -> tuple[str, str]:
+    if entry.subject is None or entry.arrow not in ("->", "<->"):
+        raise misplaced(entry, section, '`a -> b`, `a <-> b`, or `load "file"`')
+    messages = Messages()
+    for end in (entry.head, entry.subject):
+        with messages.collecting():
+            binder.node(end.text, end.span)
+    messages.raise_errors()
+    return entry.head.text, entry.subject.text
+
+
+class TrafficReader:
+    def __init__(self, binder: Binder, messages: Messages) -> None:
+        self._binder, self._messages = binder, messages
+        self._batches: list[tuple[Demand, int]] = []
+        self._total = 0
+        self._named: dict[str, DemandRow] = {}
+        self._caseless: dict[str, list[str]] = defaultdict(list)
+        for node in binder.nodes:
+            self._caseless[_caseless(node)].append(node)
+
+    def read(self, layers: Sequence[Layer]) -> tuple[Demand, ...]:
+        for layer in layers:
+            for entry in layer.spec.entries("traffic"):
+                with self._messages.collecting():
+                    if entry.directs("load"):
+                        self._load(entry, layer)
+                    else:
+                        self._written(entry)
+        return () if self._messages.errors and self._total > 10_000 else self._expanded()
+
+    def _expanded(self) -> tuple[Demand, ...]:
+        """Copies of a named demand are `name`, `name#2`; the others are named by position."""
+        names, demands = NameMaker(self._named), list[Demand]()
+        own_names = set(self._named)
+        for demand, count in self._batches:
+            for _ in range(count):
+                if demand.name in own_names:
+                    own_names.remove(demand.name)
+                    demands.append(demand)
+                else:
+                    name = names.unique(demand.name or f"d{len(demands) + 1}")
+                    demands.append(demand.model_copy(update={"name": name}))
+        return tuple(demands)
+
+    def _written(self, entry: Entry) -> None:
+        attributes: dict[str, Attribute] = {}
+        row = None
+        with self._messages.collecting():
+            row = DemandRow(*ends_of(entry, "traffic", self._binder), entry.span)
+        given = self._binder.bind(Sized, entry.arguments, "demand", entry.span, attributes=attributes)
+        if row is None:
+            return
+        if given.name in self._named:
+            cause = f"a demand named '{given.name}' is already at {self._named[given.name].origin}"
+            raise InputError(cause, entry.span, "rename one")
+        row.name, row.count, row.reach = given.name, given.count, given.reach
+        row.two_way, row.attributes = entry.arrow == "<->", attributes
+        self._add(row, size_of(given, entry))
+
+    def _load(self, entry: Entry, layer: Layer) -> None:
+        attributes: dict[str, Attribute] = {}
+        options = self._binder.bind(
+            _TrafficLoad, entry.arguments, "load", entry.span, attributes=attributes
+        )
+        if options.unit and options.each:
+            raise InputError("`unit` and `each` exclude each other", entry.span, "keep one")
+        request = request_for(entry, layer, options, self._messages)
+        traffic = reader_for(request, options.format).traffic(request)
+        unit = _unit_of_bare_values(traffic.demands, options, traffic.usual_unit, request)
+        total, errors, empty = self._total, len(self._messages.errors), 0
+        for row in traffic.demands:
+            with self._messages.collecting():
+                size = _loaded_size(row, unit, options.each)
+                if size.value == 0 or row.count == 0:
+                    empty += 1
+                    continue
+                row.source, row.target = (self._node(end, row) for end in (row.source, row.target))
+                row.two_way = options.two_way if row.two_way is None else row.two_way
+                row.reach = options.reach if row.reach is None else row.reach
+                row.attributes = attributes | row.attributes
+                self._add(row, size)
+            if len(self._messages.errors) > errors + _MOST_BAD_ROWS:
+                return
+        summary = f"read {counted(self._total - total, 'demand')}"
+        if any(row.two_way is None for row in traffic.demands) and options.two_way is None:
+            summary += ", taken as one-way"
+        request.note(summary + (f"; {empty:,} of size zero left out" if empty else ""))
+        if attributes:
+            request.note(f"every demand got the attributes {', '.join(attributes)}")
+
+    def _node(self, name: str, row: DemandRow) -> str:
+        if name not in self._binder.nodes and len(alike := self._caseless[_caseless(name)]) == 1:
+            return alike[0]
+        return self._binder.node(name, row.origin)
+
+    def _add(self, row: DemandRow, size: Quantity) -> None:
+        if row.source == row.target:
+            cause = f"this demand starts and ends at {row.source}"
+            raise InputError(cause, row.origin, "correct one end, or remove it")
+        if self._total + row.count > MOST_DEMANDS:
+            cause = f"this takes the traffic over the limit of {MOST_DEMANDS:,} demands"
+            raise InputError(cause, row.origin, "use fewer, larger demands")
+        fields = {
+            "name": row.name or "",
+            "source": row.source,
+            "target": row.target,
+            "two_way": bool(row.two_way),
+            "rate" if size.unit is Unit.GBPS else "slots": size.value,
+            "reach": row.reach,
+            "attributes": row.attributes,
+            "origin": row.origin,
+        }
+        self._batches.append((checked(Demand, fields, "demand", row.origin), row.count))
+        self._total += row.count
+        if row.name:
+            self._named.setdefault(row.name, row)
+
+
+def _caseless(name: str) -> str:
+    return " ".join(name.casefold().split())
+
+
+def _unit_of_bare_values(
+    rows: Sequence[DemandRow], options: _TrafficLoad, usual: Quantity | None, request: Request
+) -> Quantity | None:
+    if options.unit or options.each:
+        if rows and all(isinstance(row.size, Quantity) for row in rows):
+            cause = f"the sizes in '{request.location}' have a unit already"
+            raise InputError(cause, request.named_at, "remove `unit` or `each`")
+        return options.unit
+    if any(isinstance(row.size, Decimal) for row in rows):
+        if usual is None:
+            raise InputError(
+                f"the demands in '{request.location}' have no unit",
+                request.named_at,
+                "add `: unit = 10 Gbps` to scale each value, or `: each = 1 slot` if values count",
+            )
+        request.note(f"values are taken in units of {shown(usual.value)} {usual.unit.value}")
+    return usual
+
+
+def _loaded_size(row: DemandRow, unit: Quantity | None, each: Quantity | None) -> Quantity:
+    """With `each`, the row's value goes into its count."""
+    if isinstance(row.size, Quantity):
+        return row.size
+    if row.size is None:
+        return each or unit or Quantity(1, Unit.SLOTS)
+    if not 0 <= row.size < 10**15:
+        raise InputError(f"a demand cannot be {row.size}", row.origin, "correct the value")
+    if each or not unit:
+        if row.size != int(row.size):
+            cause = f"{row.size} cannot count demands"
+            raise InputError(cause, row.origin, "use `unit` in place of `each`, or round it")
+        row.count *= int(row.size)
+        return each or Quantity(1, Unit.SLOTS)
+    size = row.size * Decimal(str(unit.value))
+    if unit.unit is Unit.SLOTS:
+        return Quantity(math.ceil(size), Unit.SLOTS)
+    return Quantity(max(float(size), 1e-6) if size else 0, Unit.GBPS)
