@@ -1,0 +1,48 @@
+"""Plan optical networks from a short spec: checked plans with proven bounds."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from optnet.errors import InputError, InputWarning, InternalError
+
+if TYPE_CHECKING:
+    from optnet.api import load, loads, solve, verify
+    from optnet.problem.checking import Violation
+    from optnet.problem.plan import Plan
+    from optnet.problem.problem import Problem
+    from optnet.problem.progress import Progress
+    from optnet.validator import Verdict
+
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "InternalError",
+    "Plan",
+    "Problem",
+    "Progress",
+    "Verdict",
+    "Violation",
+    "load",
+    "loads",
+    "solve",
+    "verify",
+]
+
+# Imported on first use, so that `optnet --help` and the solver's process start quickly.
+_HOMES = {
+    "Plan": "optnet.problem.plan",
+    "Problem": "optnet.problem.problem",
+    "Progress": "optnet.problem.progress",
+    "Verdict": "optnet.validator",
+    "Violation": "optnet.problem.checking",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in __all__:
+        raise AttributeError(f"module 'optnet' has no attribute '{name}'")
+    return getattr(import_module(_HOMES.get(name, "optnet.api")), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

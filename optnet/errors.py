@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Literal, NamedTuple
 
 _MOST_ERRORS_SHOWN = 50
@@ -90,6 +91,7 @@ class Messages:
     def __init__(self) -> None:
         self.errors: list[Message] = []
         self.remarks: list[Message] = []
+        self.files_read: set[Path] = set()
 
     def error(self, cause: str, span: Span | None, fix: str = "") -> None:
         self.errors.append(Message(cause, span, fix))

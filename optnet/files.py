@@ -26,6 +26,7 @@ def read_source(
 ) -> Source:
     """A file's text in NFC, with plain line ends. `named_at` is where the user asked for it."""
     data = _read_bytes(path, named_at)
+    messages.files_read.add(path.resolve())
     start = Span(Source(str(path)))
     try:
         text = data.decode(encoding or _marked_encoding(data))

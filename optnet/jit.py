@@ -28,6 +28,11 @@ def kernel(function: Function) -> Function:
     return cast(Function, numba.njit(**_OPTIONS)(function))
 
 
+def inlined(function: Function) -> Function:
+    """Part of each kernel that calls it. Only such a function may return a view of an array."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
 def _private_temporary_folder() -> str:
     folder = Path(tempfile.gettempdir()) / f"optnet-kernels-{getpass.getuser()}"
     folder.mkdir(mode=0o700, exist_ok=True)

@@ -1,6 +1,5 @@
 """Named things that users can add to: blocks, objectives, readers, methods, back ends."""
 
-from collections.abc import Callable
 from functools import cached_property
 from importlib.metadata import EntryPoint, entry_points
 from typing import Generic, TypeVar, cast
@@ -9,6 +8,11 @@ from optnet.errors import InputError, Span
 from optnet.spelling import suggestion
 
 Item = TypeVar("Item")
+
+
+def summary_of(item: object) -> str:
+    """The first line of its docstring."""
+    return (item.__doc__ or "").strip().partition("\n")[0]
 
 
 class Registry(Generic[Item]):
@@ -35,13 +39,6 @@ class Registry(Generic[Item]):
                 )
             self._items[key] = cast(Item, self._offered[key].load())
         return self._items[key]
-
-    def described(self, describe: Callable[[Item], object] = lambda item: item) -> dict[str, str]:
-        """Each name with the first line of its docstring."""
-        return {
-            name: (describe(self.get(name)).__doc__ or "").strip().partition("\n")[0]
-            for name in self.names()
-        }
 
     @cached_property
     def _offered(self) -> dict[str, EntryPoint]:

@@ -1,0 +1,30 @@
+"""optnet's back end for Google OR-Tools."""
+
+from optnet.errors import InputError
+from optnet.linear import Backend, Feature, Program, Solver, SolverSettings
+
+_FEATURES = {
+    "cpsat": frozenset({Feature.INTERVALS}),
+    "scip": frozenset({Feature.LAZY_ROWS, Feature.MIXED}),
+}
+
+
+class OrTools(Backend):
+    """OR-Tools: CP-SAT, or SCIP with `--solver scip`. Linear programs go to GLOP."""
+
+    default_solver = "cp-sat"
+
+    def features(self, solver: str) -> frozenset[Feature]:
+        self.require_packages("ortools")
+        if _key(solver) not in _FEATURES:
+            raise InputError(f"ortools has no solver '{solver}'", fix="choose cp-sat or scip")
+        return _FEATURES[_key(solver)]
+
+    def open(self, program: Program, settings: SolverSettings) -> Solver:
+        from optnet_ortools.solver import OrToolsSolver
+
+        return OrToolsSolver(program, settings, use_scip=_key(settings.solver) == "scip")
+
+
+def _key(solver: str) -> str:
+    return solver.lower().replace("-", "").replace("_", "")

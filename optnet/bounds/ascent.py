@@ -12,8 +12,8 @@ from optnet.bounds.relaxations import LOAD, Relaxation, Response
 
 _FIRST_STEP = 1.0
 _LAST_STEP = 0.004
-_PATIENCE = 12
-_NEW_SHARE = 0.3
+_PATIENCE = 20
+_NEW_SHARE = 0.1
 
 
 def ascend(relaxation: Relaxation) -> Iterator[Response]:
@@ -29,7 +29,9 @@ def ascend(relaxation: Relaxation) -> Iterator[Response]:
         weights = current.weights * np.exp(step * np.clip(excess, -1, 1))
         # A weight that fell too far could never come back.
         weights = np.maximum(weights, 1e-7 * weights.max())
-        current = relaxation.respond(weights / weights.sum() if relaxation.name == LOAD else weights)
+        current = relaxation.respond(
+            weights / weights.sum() if relaxation.name == LOAD else weights
+        )
         mean = (1 - _NEW_SHARE) * mean + _NEW_SHARE * current.load
         stalled = 0 if current.value > best.value + 1e-5 * abs(best.value) + 1e-9 else stalled + 1
         best = max(best, current, key=lambda response: response.value)

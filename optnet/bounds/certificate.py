@@ -67,7 +67,9 @@ def recheck(problem: Problem, plan: Plan) -> tuple[list[Violation], list[str]]:
     return violations, notes
 
 
-def _weights(compiled: Compiled, certificate: Certificate) -> tuple[dict[str, Floats], list[Violation]]:
+def _weights(
+    compiled: Compiled, certificate: Certificate
+) -> tuple[dict[str, Floats], list[Violation]]:
     number = fibre_numbers(compiled.problem.network, compiled.graph)
     weights, violations = {}, []
     for name, entries in certificate.weights.items():
@@ -80,5 +82,7 @@ def _weights(compiled: Compiled, certificate: Certificate) -> tuple[dict[str, Fl
                 message = "its weight is negative or too large"
                 violations.append(Violation("certificate", message, link=entry.link))
             else:
-                weights[name][compiled.graph.resource[number[entry.link, entry.source]]] += entry.weight
+                weights[name][compiled.graph.resource[number[entry.link, entry.source]]] += (
+                    entry.weight
+                )
     return weights, violations

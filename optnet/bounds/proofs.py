@@ -3,16 +3,16 @@
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
-from math import ceil, floor, frexp, gcd, inf, lcm
+from math import ceil, floor, frexp, inf
 from typing import assert_never
 
 import numpy as np
 
-from optnet.bounds import capacity
+from optnet.compiler import capacity
 from optnet.bounds.relaxations import LOAD, SERVED, class_worths
 from optnet.compiler.arrays import Floats
 from optnet.compiler.compiled import Compiled, Goal
-from optnet.compiler.costs import cost_value, loads
+from optnet.compiler.costs import common_step, cost_value, loads
 from optnet.compiler.pricing import Priced, Pricer
 from optnet.compiler.traffic import WIDTH_STEPS
 from optnet.problem import primitives
@@ -20,13 +20,6 @@ from optnet.problem.units import Exact
 
 # Whole weights of this many bits add up without rounding along any route.
 _WEIGHT_BITS = 36
-
-
-def common_step(numbers: Sequence[Exact]) -> Fraction:
-    """The largest number of which all are multiples."""
-    distinct = set(numbers)
-    numerator = gcd(*(number.numerator for number in distinct))
-    return Fraction(numerator or 1, lcm(*(number.denominator for number in distinct)))
 
 
 class Proofs:
@@ -75,7 +68,9 @@ class Proofs:
                 count = self._widest_lightpath
                 if self._compiled.rules.exclusive:
                     count = max(count, ceil(self._mean_load(False) / self._compiled.groups))
-                return max(lit, capacity.least_index_sum(self._compiled, count) if by_number else count)
+                return max(
+                    lit, capacity.least_index_sum(self._compiled, count) if by_number else count
+                )
             case primitives.RouteSum():
                 return lit + self._cheapest_routes(cost)
             case primitives.LinksUsed():
@@ -100,10 +95,16 @@ class Proofs:
         weights, _ = self._whole_weights(LOAD)
         if not weights.any():
             return Fraction(0)
-        lit = capacity.existing_footprint_sizes(compiled) if with_guard else loads(compiled, compiled.existing)
+        lit = (
+            capacity.existing_footprint_sizes(compiled)
+            if with_guard
+            else loads(compiled, compiled.existing)
+        )
         prices = self._prices(self._priced_by_load, compiled.rules.gap if with_guard else 0)
         total = sum(price * size for price, size in zip(prices, self._sizes, strict=True) if price)
-        return (Fraction(total, WIDTH_STEPS) + _dot(weights, lit)) / _dot(weights, np.ones(len(lit)))
+        return (Fraction(total, WIDTH_STEPS) + _dot(weights, lit)) / _dot(
+            weights, np.ones(len(lit))
+        )
 
     def _most_worth(self, worths: Sequence[Exact]) -> Exact:
         """Σ y × room + Σ max(0, worth − price), which no plan can beat."""
@@ -113,7 +114,9 @@ class Proofs:
             weights = 0 * weights
         room = compiled.groups * capacity.capacity_below(compiled, compiled.slots)
         most = unit * _dot(weights, room - capacity.existing_footprint_sizes(compiled))
-        prices = self._prices(self._pricer.by_resource(weights, self._options.width), compiled.rules.gap)
+        prices = self._prices(
+            self._pricer.by_resource(weights, self._options.width), compiled.rules.gap
+        )
         everything: Exact = 0
         for price, worth, size in zip(prices, worths, self._sizes, strict=True):
             if price is not None:
@@ -134,7 +137,9 @@ class Proofs:
 
     def _prices(self, priced: Priced, gap: int, by_width: bool = True) -> list[int | None]:
         """Each class's least (width + gap) × route weight, times WIDTH_STEPS."""
-        widths = (self._options.width + gap if by_width else 1 + 0 * self._options.width) * WIDTH_STEPS
+        widths = (
+            self._options.width + gap if by_width else 1 + 0 * self._options.width
+        ) * WIDTH_STEPS
         prices = [
             int(width) * int(weight) if weight < inf else None
             for width, weight in zip(widths.tolist(), priced.route_weight.tolist(), strict=True)
@@ -149,11 +154,15 @@ class Proofs:
     def _widest_lightpath(self) -> int:
         """Some part of a demand carries at least its even share."""
         compiled, priced = self._compiled, self._priced_by_load
-        routed = Priced(**vars(priced) | {"route_weight": np.where(priced.route_weight < inf, 1, inf)})
+        routed = Priced(
+            **vars(priced) | {"route_weight": np.where(priced.route_weight < inf, 1, inf)}
+        )
         padding, widest = compiled.rules.padding, 0
         for each, width in zip(compiled.classes, self._prices(routed, 0), strict=True):
             if width is not None:
-                share = -(-(width - padding * WIDTH_STEPS) // (WIDTH_STEPS * each.sizing.useful_parts))
+                share = -(
+                    -(width - padding * WIDTH_STEPS) // (WIDTH_STEPS * each.sizing.useful_parts)
+                )
                 widest = max(widest, padding + share)
         return widest
 

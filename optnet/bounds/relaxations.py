@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optnet.bounds.capacity import capacity_below, existing_footprint_sizes
+from optnet.compiler.capacity import capacity_below, existing_footprint_sizes
 from optnet.compiler.arrays import Floats
 from optnet.compiler.compiled import Compiled, Goal
 from optnet.compiler.costs import loads
@@ -40,7 +40,9 @@ class Relaxation:
         with_guard = name == SERVED or compiled.has_cost(TopSlot)
         with_guard |= not compiled.has_cost(PeakLoad, SlotsUsed)
         self._footprint = compiled.relaxed.width + (compiled.rules.gap if with_guard else 0)
-        lit = existing_footprint_sizes(compiled) if with_guard else loads(compiled, compiled.existing)
+        lit = (
+            existing_footprint_sizes(compiled) if with_guard else loads(compiled, compiled.existing)
+        )
         self.lit: Floats = lit.astype(np.float64)
         self.room = compiled.groups * capacity_below(compiled, compiled.slots) - self.lit
         self.worth = np.zeros(len(compiled.classes))
@@ -61,7 +63,9 @@ class Relaxation:
         amount = np.zeros(len(carried))
         amount[carried] = self._footprint[priced.signal[carried]] * compiled.class_sizes[carried]
         two_way = np.repeat(compiled.relaxed.two_way, priced.hops)
-        load = resource_totals(compiled.graph, priced.fibres, two_way, np.repeat(amount, priced.hops))
+        load = resource_totals(
+            compiled.graph, priced.fibres, two_way, np.repeat(amount, priced.hops)
+        )
         if self.name == LOAD:
             value = weights @ (load + self.lit) / weights.sum()
         else:

@@ -1,0 +1,51 @@
+"""The `optnet` command. Each subcommand imports what it needs only when it runs."""
+
+import io
+import os
+import signal
+import sys
+import traceback
+
+from optnet.cli.exit_status import BAD_INPUT, FAULT, INTERRUPTED
+from optnet.errors import InputError, InternalError
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    # A scheduler's request to stop should leave the best plan too.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    status = _status()
+    try:
+        sys.stdout.flush()
+        sys.stderr.flush()
+    finally:
+        # Freeing a large model takes seconds, and a thread may still be deep in building one.
+        os._exit(status)
+
+
+def _status() -> int:
+    try:
+        from optnet.cli.commands import app
+
+        app(prog_name="optnet")
+    except SystemExit as ending:
+        return ending.code if isinstance(ending.code, int) else 0
+    except InputError as error:
+        print(error, file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except MemoryError:
+        print(
+            "error: out of memory\n    fix: use `--method search`, or less traffic", file=sys.stderr
+        )
+        return BAD_INPUT
+    except Exception as error:
+        if not isinstance(error, InternalError):
+            traceback.print_exc()
+        print(f"optnet has a fault of its own, so please report it: {error}", file=sys.stderr)
+        return FAULT
+    return 0

@@ -57,7 +57,9 @@ class Assignment:
             zip(*(column.tolist() for column in columns), strict=True)
         ):
             hops = slice(first[index], first[index + 1])
-            yield Placement(demand, two_way, modulation, width, fibres[hops], slots[hops], groups[hops])
+            yield Placement(
+                demand, two_way, modulation, width, fibres[hops], slots[hops], groups[hops]
+            )
 
     def __add__(self, other: "Assignment") -> "Assignment":
         if not len(other.demand):

@@ -1,6 +1,8 @@
 """The exact value of each goal for an assignment."""
 
+from collections.abc import Sequence
 from fractions import Fraction
+from math import gcd, lcm
 from typing import assert_never
 
 import numpy as np
@@ -20,6 +22,13 @@ def goal_values(compiled: Compiled, assignment: Assignment) -> Values:
         goal.constant + sum(weight * cost_value(compiled, cost, lit) for weight, cost in goal.terms)
         for goal in compiled.goals
     )
+
+
+def common_step(numbers: Sequence[Exact]) -> Fraction:
+    """The largest number of which all are multiples."""
+    distinct = set(numbers)
+    numerator = gcd(*(number.numerator for number in distinct))
+    return Fraction(numerator or 1, lcm(*(number.denominator for number in distinct)))
 
 
 def loads(compiled: Compiled, lit: Assignment) -> np.ndarray:

@@ -37,7 +37,9 @@ def lightpaths_of(compiled: Compiled, assignment: Assignment) -> Iterator[Lightp
             width=placed.width,
             hops=tuple(
                 Hop(*names[fibre], slot, lanes[group])
-                for fibre, slot, group in zip(placed.fibres, placed.slots, placed.groups, strict=True)
+                for fibre, slot, group in zip(
+                    placed.fibres, placed.slots, placed.groups, strict=True
+                )
             ),
         )
 

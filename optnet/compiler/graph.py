@@ -56,7 +56,9 @@ def fibre_numbers(network: Network, graph: Graph) -> dict[tuple[str, str], int]:
     """Each fibre's index, by its link and the node that it leaves."""
     return {
         (network.links[link].name, network.nodes[tail].name): fibre
-        for fibre, (link, tail) in enumerate(zip(graph.link.tolist(), graph.tail.tolist(), strict=True))
+        for fibre, (link, tail) in enumerate(
+            zip(graph.link.tolist(), graph.tail.tolist(), strict=True)
+        )
     }
 
 

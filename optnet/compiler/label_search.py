@@ -15,17 +15,17 @@ class Labels(NamedTuple):
 
     weight: Floats  # [label]
     length: Longs  # [label]
-    hops: Ints  # [label]
-    fibre: Ints  # [label] the last one, or -1 at the source
-    parent: Ints  # [label]
-    cheaper: Ints  # [label] the next in its node's list, or -1
-    heap: Ints  # [label]
-    dearest: Ints  # [node] the head of its list, or -1
+    hops: Longs  # [label]
+    fibre: Longs  # [label] the last one, or -1 at the source
+    parent: Longs  # [label]
+    cheaper: Longs  # [label] the next in its node's list, or -1
+    heap: Longs  # [label]
+    dearest: Longs  # [node] the head of its list, or -1
 
 
 def empty_labels(capacity: int, nodes: int) -> Labels:
-    hops, fibre, parent, cheaper, heap = np.empty((5, capacity), dtype=np.int32)
-    length, dearest = np.empty(capacity, dtype=np.int64), np.empty(nodes, dtype=np.int32)
+    length, hops, fibre, parent, cheaper, heap = np.empty((6, capacity), dtype=np.int64)
+    dearest = np.empty(nodes, dtype=np.int64)
     return Labels(np.empty(capacity), length, hops, fibre, parent, cheaper, heap, dearest)
 
 
@@ -39,7 +39,7 @@ def _before(labels: Labels, a: int, b: int) -> bool:
 @kernel
 def _push(labels: Labels, size: int, label: int) -> None:
     heap, place = labels.heap, size
-    while place > 0 and _before(labels, label, int(heap[(place - 1) // 2])):
+    while place > 0 and _before(labels, label, heap[(place - 1) // 2]):
         heap[place] = heap[(place - 1) // 2]
         place = (place - 1) // 2
     heap[place] = label
@@ -49,11 +49,12 @@ def _push(labels: Labels, size: int, label: int) -> None:
 def _pop(labels: Labels, size: int) -> int:
     """`size` is that of the heap afterwards."""
     heap, place = labels.heap, 0
-    first, last = np.int64(heap[0]), np.int64(heap[size])
-    while (child := 2 * place + 1) < size:
+    first, last = heap[0], heap[size]
+    while 2 * place + 1 < size:
+        child = 2 * place + 1
         if child + 1 < size and _before(labels, heap[child + 1], heap[child]):
             child += 1
-        if not _before(labels, heap[child], heap[size]):
+        if not _before(labels, heap[child], last):
             break
         heap[place] = heap[child]
         place = child
@@ -86,12 +87,12 @@ def _settle_from(
     labels.dearest[:] = -1
     labels.weight[0], labels.length[0], labels.hops[0], labels.fibre[0] = 0.0, 0, 0, -1
     labels.heap[0] = 0
-    created = size = np.int64(1)
+    created = size = 1
     while size:
         size -= 1
         label = _pop(labels, size)
-        node = np.int64(graph.head[labels.fibre[label]] if label else options.source[first])
-        if _is_dominated(labels, node, labels.length[label], labels.hops[label] + 0, by_hops):
+        node = graph.head[labels.fibre[label]] if label else options.source[first]
+        if _is_dominated(labels, node, labels.length[label], labels.hops[label], by_hops):
             continue
         labels.cheaper[label], labels.dearest[node] = labels.dearest[node], label
         for fibre in range(graph.first_out[node], graph.first_out[node + 1]):
@@ -99,7 +100,7 @@ def _settle_from(
             hops = labels.hops[label] + 1
             if length > longest or (options.two_way[first] and not graph.has_reverse[fibre]):
                 continue
-            if _is_dominated(labels, graph.head[fibre] + 0, length, hops, by_hops):
+            if _is_dominated(labels, graph.head[fibre], length, hops, by_hops):
                 continue
             if created == len(labels.heap):
                 return False
@@ -134,7 +135,7 @@ def price_classes(
     fibres: Ints,  # out [hop] the routes of the chosen signals, one after another
 ) -> bool:
     """False if `labels` or `fibres` is too small."""
-    classes, last, written = len(options.source), np.int64(0), 0
+    classes, last, written = len(options.source), 0, 0
     for index in range(classes):
         if index == last:
             while (

@@ -30,7 +30,9 @@ class RankedRoutes:
     def distances(self, node: int, towards: bool) -> dict[int, int]:
         """The least size of a route from `node`, or `towards` it, for each node that has one."""
         if (node, towards) not in self._distances:
-            fibres, far_end = (self._entering, self._tail) if towards else (self._leaving, self._head)
+            fibres, far_end = (
+                (self._entering, self._tail) if towards else (self._leaving, self._head)
+            )
             found = self._distances[node, towards] = {}
             queue = [(0, node)]
             while queue:

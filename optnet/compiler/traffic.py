@@ -133,7 +133,9 @@ def relaxed_options(classes: Sequence[DemandClass], padding: int, widest: int) -
     return _options(classes, [known[id(each.sizing)] for each in classes], WIDTH_STEPS)
 
 
-def _options(classes: Sequence[DemandClass], signals: Sequence[Sequence[Signal]], steps: int) -> Options:
+def _options(
+    classes: Sequence[DemandClass], signals: Sequence[Sequence[Signal]], steps: int
+) -> Options:
     flat = [signal for row in signals for signal in row]
     return Options(
         source=ints([each.source for each in classes]),

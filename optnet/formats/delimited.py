@@ -41,7 +41,10 @@ class DelimitedText(Reader):
 def _delimiter_of_header(request: Request) -> str | None:
     for kinds in ((ENDS,), NODE_HEADERS):
         for delimiter in _DELIMITERS:
-            if header_position(_rows_if_any(request, delimiter, MOST_TITLE_ROWS), *kinds) is not None:
+            if (
+                header_position(_rows_if_any(request, delimiter, MOST_TITLE_ROWS), *kinds)
+                is not None
+            ):
                 return delimiter
     return None
 
@@ -66,7 +69,9 @@ def _rows_if_any(request: Request, delimiter: str, most: int | None) -> list[Row
 
 def _rows(request: Request, delimiter: str) -> Iterator[Row]:
     lines = request.source.lines
-    records = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
+    records = csv.reader(
+        (f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True
+    )
     start = 1
     try:
         for record in records:

@@ -114,8 +114,9 @@ def checked(
         return model(**values)
     except ValidationError as error:
         messages = []
-        for fault in error.errors():
-            key = str(next(iter(fault["loc"]), ""))
+        # A field with several types has a fault for each. The first says enough.
+        faults = {str(next(iter(fault["loc"]), "")): fault for fault in reversed(error.errors())}
+        for key, fault in reversed(faults.items()):
             place = (spans or {}).get(key, span)
             if fault["type"] == "missing":
                 messages.append(Message(f"{owner} needs {key}", place, f"add `{key} = ...`"))

@@ -19,7 +19,7 @@ from optnet.language.setting_sections import (
     settings_in,
     span_of_setting,
 )
-from optnet.language.syntax import Expression
+from optnet.language.syntax import Argument, Expression
 from optnet.language.traffic_section import TrafficReader
 from optnet.language.values import Scope
 from optnet.problem.problem import Problem, Settings
@@ -39,9 +39,11 @@ _SECTIONS = (
 )
 
 
-def problem_from(source: Source, folder: Path, params: Mapping[str, str]) -> Problem:
+def problem_from(
+    source: Source, folder: Path, params: Mapping[str, str], messages: Messages
+) -> Problem:
     """`params` overrides the spec's own, each written as in a spec."""
-    messages, start = Messages(), Span(source)
+    start = Span(source)
     layers = layers_of(source, folder, messages)
     _check_statements(layers, messages)
     broken_words = {word for layer in layers for word in layer.spec.broken_words}
@@ -50,10 +52,13 @@ def problem_from(source: Source, folder: Path, params: Mapping[str, str]) -> Pro
     network_reader = NetworkReader(binder, messages)
     network = network_reader.read(layers)
     binder.nodes = dict.fromkeys(node.name for node in network.nodes)
-    spectrum, space = _spectrum(layers, binder, start, messages), _space(layers, binder, start, messages)
+    spectrum = _spectrum(layers, binder, start, messages)
+    lanes = settings_in(layers, "space", messages)
+    space = _space(lanes, binder, start, messages)
     modulations = modulations_in(layers, spectrum, binder, messages)
     objectives = objectives_in(layers, binder.scope, start, messages)
-    solve, settings, options = settings_in(layers, "solve", messages), Settings(), dict[str, Attribute]()
+    solve = settings_in(layers, "solve", messages)
+    settings, options = Settings(), dict[str, Attribute]()
     with messages.collecting():
         settings = binder.bind(Settings, solve.values(), "solve", start, attributes=options)
     if not network_reader.is_whole:
@@ -69,14 +74,14 @@ def problem_from(source: Source, folder: Path, params: Mapping[str, str]) -> Pro
         objectives=objectives,
         settings=settings,
         method_options=options,
-        setting_origins={name: argument.value.span for name, argument in solve.items()},
+        setting_origins={name: argument.value.span for name, argument in (lanes | solve).items()},
         origin=start,
     )
     existing = existing_in(layers, problem, binder, messages)
     check_consistency(problem, messages)
     messages.raise_errors()
-    remarks = tuple(dict.fromkeys(messages.remarks))
-    return problem.model_copy(update={"existing": existing, "remarks": remarks})
+    remarks, files = tuple(dict.fromkeys(messages.remarks)), frozenset(messages.files_read)
+    return problem.model_copy(update={"existing": existing, "remarks": remarks, "files": files})
 
 
 def _check_statements(layers: Sequence[Layer], messages: Messages) -> None:
@@ -132,8 +137,7 @@ def _spectrum(layers: Sequence[Layer], binder: Binder, start: Span, messages: Me
     return spectrum
 
 
-def _space(layers: Sequence[Layer], binder: Binder, start: Span, messages: Messages) -> Space:
-    settings = settings_in(layers, "space", messages)
+def _space(settings: dict[str, Argument], binder: Binder, start: Span, messages: Messages) -> Space:
     with messages.collecting():
         space = binder.bind(Space, settings.values(), "space", start)
         if space.lanes % space.granularity == 0:

@@ -33,7 +33,9 @@ def _check_lengths(problem: Problem, messages: Messages) -> None:
     needs += ["a demand's reach" for demand in problem.demands if demand.reach is not None][:1]
     if unmeasured and needs:
         link, others = unmeasured[0], len(unmeasured) - 1
-        also = f" (nor {'has' if others == 1 else 'have'} {counted(others, 'other')})" * bool(others)
+        also = f" (nor {'has' if others == 1 else 'have'} {counted(others, 'other')})" * bool(
+            others
+        )
         messages.error(
             f"link '{link.name}' has no length{also}, and {needs[0]} needs it",
             link.origin,

@@ -130,7 +130,9 @@ def _link(
         cause = f"{len(links)} links join {start} and {end}: {', '.join(links)}"
         raise InputError(cause, span, 'add `links = ["name", ...]`, one for each hop')
     if name is not None and name not in links:
-        raise InputError(f"no link '{name}' leads from {start} to {end}", span, suggestion(name, links))
+        raise InputError(
+            f"no link '{name}' leads from {start} to {end}", span, suggestion(name, links)
+        )
     return links[name or next(iter(links))]
 
 

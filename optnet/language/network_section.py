@@ -85,7 +85,9 @@ class NetworkReader:
         options = self._binder.bind(_NetworkLoad, entry.arguments, "load", entry.span)
         request = request_for(entry, layer, options, self._messages, options.rows)
         rows = reader_for(request, options.format).network(request)
-        request.note(f"read {len(rows.links):,} links" if rows.links else f"read {len(rows.nodes):,} nodes")
+        request.note(
+            f"read {len(rows.links):,} links" if rows.links else f"read {len(rows.nodes):,} nodes"
+        )
         for node in rows.nodes:
             self._place(node)
         # Two files may each number their links from 1.

@@ -47,7 +47,9 @@ class _LineJoiner(PostLex):
             if not brackets or error.line == brackets[-1].line or _is_closed_later(brackets[-1]):
                 raise
         if brackets:
-            raise BracketError(f"this `{brackets[-1]}` is never closed", span_of(brackets[-1]), "close it")
+            raise BracketError(
+                f"this `{brackets[-1]}` is never closed", span_of(brackets[-1]), "close it"
+            )
 
 
 def _is_closed_later(bracket: Token) -> bool:

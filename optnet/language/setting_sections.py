@@ -68,7 +68,9 @@ def modulations_in(
                 raise InputError(f"{owner} needs one width", entry.span, "give it in GHz or slots")
             width = given.width or round((given.slots or 0) * spectrum.slot_width, 9)
             fields = given.model_dump(exclude={"slots"}) | {"name": name, "width": width}
-            modulations.append(checked(Modulation, fields | {"origin": entry.span}, owner, entry.span))
+            modulations.append(
+                checked(Modulation, fields | {"origin": entry.span}, owner, entry.span)
+            )
     return tuple(modulations)
 
 

@@ -93,7 +93,9 @@ class TrafficReader:
         row = None
         with self._messages.collecting():
             row = DemandRow(*ends_of(entry, "traffic", self._binder), entry.span)
-        given = self._binder.bind(Sized, entry.arguments, "demand", entry.span, attributes=attributes)
+        given = self._binder.bind(
+            Sized, entry.arguments, "demand", entry.span, attributes=attributes
+        )
         if row is None:
             return
         if given.name in self._named:

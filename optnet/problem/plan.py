@@ -85,18 +85,45 @@ class Certificate(_Stored):
     weights: dict[str, tuple[FibreWeight, ...]] = Field(default_factory=dict)
 
 
+class KRouteResult(_Stored):
+    """What a model over the k shortest routes showed. It proves nothing about other routes."""
+
+    k: int
+    status: Status
+    objectives: tuple[ObjectiveValue, ...] = ()
+
+
+class ModelRecord(_Stored):
+    """One model that was solved. Its status, value and bound are its own, not the problem's."""
+
+    model: str
+    objective: str
+    variables: int
+    constraints: int
+    nonzeros: int
+    warm_start: bool
+    build_seconds: float
+    solve_seconds: float
+    status: str
+    value: StrictInt | float | None = None
+    bound: StrictInt | float | None = None
+
+
 class RunRecord(_Stored):
     """How the plan was made."""
 
     optnet_version: str | None = None
     method: str | None = None
+    options: dict[str, Any] = Field(default_factory=dict)
     backend: str | None = None
+    solver: str | None = None
     seed: int | None = None
     threads: int | None = None
     time_limit: float | None = None
     seconds: float | None = None
     seconds_to_best: float | None = None
     stop_reason: str | None = None
+    models: tuple[ModelRecord, ...] = ()
 
 
 class Plan(_Stored):
@@ -106,6 +133,7 @@ class Plan(_Stored):
     status: Status | None = None
     reason: str | None = None
     objectives: tuple[ObjectiveValue, ...] = ()
+    k_routes: KRouteResult | None = None
     run: RunRecord | None = None
     lightpaths: tuple[Lightpath, ...]
     rejected: tuple[Rejection, ...] = ()
@@ -153,7 +181,7 @@ def plan_from(source: Source) -> Plan:
             "this is not a plan file", Span(source), f'a plan has "format": "{PLAN_FORMAT}"'
         )
     # These are optnet's own additions. Another program may mean something else by the words.
-    for key, kind in (("run", dict), ("certificate", dict), ("reason", str)):
+    for key, kind in (("run", dict), ("certificate", dict), ("k_routes", dict), ("reason", str)):
         if not isinstance(content.get(key), kind):
             content.pop(key, None)
     try:

@@ -4,6 +4,7 @@ from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
+from pathlib import Path
 from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field, InstanceOf, SerializeAsAny
@@ -116,6 +117,7 @@ class Problem(Frozen):
     setting_origins: dict[str, InstanceOf[Span]] = Field(default_factory=dict, exclude=True)
     remarks: tuple[InstanceOf[Message], ...] = Field(default=(), exclude=True)
     origin: InstanceOf[Span] | None = Field(default=None, exclude=True)
+    files: frozenset[Path] = Field(default=frozenset(), exclude=True)
 
     def __repr__(self) -> str:
         sizes = len(self.network.nodes), len(self.network.links), len(self.demands)

@@ -47,7 +47,9 @@ def agree(a: float, b: float) -> bool:
     return math.isclose(a, b, rel_tol=1e-11, abs_tol=1e-6)
 
 
-def _check_bound(plan: Plan, stated: ObjectiveValue, value: float, sign: int) -> Iterator[Violation]:
+def _check_bound(
+    plan: Plan, stated: ObjectiveValue, value: float, sign: int
+) -> Iterator[Violation]:
     if stated.bound is None or agree(stated.bound, value):
         return
     claim = f"{stated.name} is {shown(value)}, with a stated bound of {shown(stated.bound)}"

@@ -11,7 +11,9 @@ from optnet.problem.units import KBPS_PER_GBPS, kbps, longest_within, shown, sho
 from optnet.spelling import counted
 
 
-def check_demands(problem: Problem, plan: Plan, lightpaths: Sequence[Traced]) -> Iterator[Violation]:
+def check_demands(
+    problem: Problem, plan: Plan, lightpaths: Sequence[Traced]
+) -> Iterator[Violation]:
     parts = defaultdict(list)
     for traced in lightpaths:
         if traced.demand:
@@ -60,7 +62,9 @@ def _check_size(
             next(iter(parts[0].hops), None),
         )
     elif 0 in carried:
-        yield parts[carried.index(0)].violation("demand", "one part is too narrow to carry anything")
+        yield parts[carried.index(0)].violation(
+            "demand", "one part is too narrow to carry anything"
+        )
 
 
 def _capacity(problem: Problem, demand: Demand, traced: Traced, slots: int) -> int:

@@ -54,7 +54,9 @@ def _check_ends(traced: Traced, start: str, end: str) -> Iterator[Violation]:
     lightpath, demand = traced.lightpath, traced.demand
     joins = [(start, end), (end, start)] if traced.two_way else [(start, end)]
     stated = (lightpath.source or start, lightpath.target or end)
-    for source, target in dict.fromkeys([(demand.source, demand.target) if demand else stated, stated]):
+    for source, target in dict.fromkeys(
+        [(demand.source, demand.target) if demand else stated, stated]
+    ):
         if (source, target) not in joins:
             yield traced.violation(
                 "route", f"runs from {start} to {end}, not from {source} to {target}"

@@ -1,0 +1,107 @@
+"""Programs on CBC, through python-mip."""
+
+from collections.abc import Callable, Iterator, Sequence
+from math import inf
+from typing import Any
+
+import mip
+import numpy as np
+
+from optnet.linear import Columns, Outcome, Program, Request, Rows, Solver, SolverSettings
+from optnet.linear.backend import Separator
+
+_STATUS = mip.OptimizationStatus
+# When time runs out early, CBC reports the largest float as its bound.
+_NONSENSE = 1e30
+
+
+class Cbc(Solver):
+    def __init__(self, program: Program, settings: SolverSettings) -> None:
+        self._program, self._settings = program, settings
+        self._relaxation: mip.Model | None = None
+
+    def solve(self, request: Request, report: Callable[[Outcome], None]) -> Outcome:
+        # A fresh model each time: CBC keeps cutoffs and cuts from an earlier solve.
+        model = self._translated()
+        variables = list(model.vars)
+        if request.start is not None:
+            model.start = list(zip(variables, request.start.tolist(), strict=True))
+        if request.separator:
+            # Preprocessing would remove variables that a lazy row needs.
+            model.preprocess = 0
+            model.lazy_constrs_generator = _Generator(request.separator, variables)
+            model.cuts_generator = _Generator(request.separator, variables)
+        status = model.optimize(max_seconds=request.seconds_left)
+        if status in (_STATUS.INFEASIBLE, _STATUS.INT_INFEASIBLE):
+            # It also says this when time runs out during preprocessing.
+            return Outcome("infeasible" if request.seconds_left > 0.05 else "stopped")
+        has_values = status in (_STATUS.OPTIMAL, _STATUS.FEASIBLE) and model.num_solutions
+        values = np.array([each.x for each in variables], dtype=np.float64) if has_values else None
+        if status == _STATUS.OPTIMAL:
+            return Outcome("optimal", values, model.objective_value)
+        bound = model.objective_bound
+        is_sound = status != _STATUS.ERROR and bound is not None and abs(bound) < _NONSENSE
+        return Outcome("stopped", values, bound if is_sound else None)
+
+    def solve_relaxation(self, request: Request) -> Outcome:
+        if self._relaxation is None:
+            self._relaxation = self._translated()
+        model = self._relaxation
+        status = model.optimize(max_seconds=request.seconds_left, relax=True)
+        if status != _STATUS.OPTIMAL:
+            return Outcome("infeasible" if status == _STATUS.INFEASIBLE else "stopped")
+        values = np.array([each.x for each in model.vars], dtype=np.float64)
+        duals = np.array([each.pi for each in model.constrs], dtype=np.float64)
+        return Outcome("optimal", values, model.objective_value, duals)
+
+    def add_rows(self, rows: Rows) -> None:
+        self._program = self._program.with_rows(rows)
+        if self._relaxation is not None:
+            for row in _expressions(rows, list(self._relaxation.vars)):
+                self._relaxation.add_constr(row)
+
+    def add_columns(self, columns: Columns) -> None:
+        self._program = self._program.with_columns(columns)
+        if (model := self._relaxation) is not None:
+            for rows, factors, cost in columns:
+                model.add_var(
+                    obj=cost, column=mip.Column([model.constrs[r] for r in rows], factors)
+                )
+
+    def _translated(self) -> mip.Model:
+        program, settings = self._program, self._settings
+        model = mip.Model(solver_name=mip.CBC)
+        model.verbose, model.threads = int(settings.verbose), settings.threads
+        model.seed = settings.seed % 2**31
+        model.max_mip_gap, model.max_mip_gap_abs = 0, 1e-9
+        columns = program.cost, program.lower, program.upper, program.is_integer
+        variables = [
+            model.add_var(
+                obj=cost, lb=lower, ub=upper, var_type=mip.INTEGER if whole else mip.CONTINUOUS
+            )
+            for cost, lower, upper, whole in zip(*(each.tolist() for each in columns), strict=True)
+        ]
+        for row in _expressions(program.rows, variables):
+            model.add_constr(row)
+        return model
+
+
+def _expressions(rows: Rows, variables: Sequence[Any]) -> Iterator[Any]:
+    for indices, factors, lower, upper in rows:
+        sense, side = (
+            ("=", lower) if lower == upper else ("<", upper) if lower == -inf else (">", lower)
+        )
+        yield mip.LinExpr([variables[index] for index in indices], factors, -side, sense)
+
+
+class _Generator(mip.ConstrsGenerator):  # type: ignore[misc]
+    def __init__(self, separator: Separator, variables: Sequence[Any]) -> None:
+        self._separator, self._variables = separator, variables
+
+    def generate_constrs(self, model: Any, depth: int = 0, npass: int = 0) -> None:
+        variables = model.translate(self._variables)
+        if any(variable is None for variable in variables):
+            return
+        values = np.array([variable.x for variable in variables], dtype=np.float64)
+        for row in _expressions(self._separator(values), variables):
+            model += row

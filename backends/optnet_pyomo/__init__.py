@@ -1,0 +1,18 @@
+"""optnet's back end for Pyomo."""
+
+from optnet.linear import Backend, Feature, Program, Solver, SolverSettings
+
+
+class Pyomo(Backend):
+    """Pyomo: HiGHS, or with `--solver` any that Pyomo knows, such as gurobi or cplex."""
+
+    default_solver = "highs"
+
+    def features(self, solver: str) -> frozenset[Feature]:
+        self.require_packages("pyomo", *["highspy"] * ("highs" in solver.lower()))
+        return frozenset({Feature.MIXED})
+
+    def open(self, program: Program, settings: SolverSettings) -> Solver:
+        from optnet_pyomo.solver import PyomoSolver
+
+        return PyomoSolver(program, settings)

@@ -1,0 +1,87 @@
+"""Gives the command line's words their meaning."""
+
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from optnet.api import read_problem
+from optnet.errors import InputError, Span
+from optnet.files import check_writable, text_source
+from optnet.language.fields import attribute
+from optnet.language.parser import parse_expression
+from optnet.language.values import Number, Scope, Value
+from optnet.problem.problem import Problem
+from optnet.problem.units import Unit
+
+
+def problem_in(spec: Path, params: list[str] | None, verbose: bool) -> Problem:
+    problem = read_problem(spec, _pairs("--set", params))
+    for remark in problem.remarks:
+        if verbose or remark.severity == "warning":
+            print(remark, file=sys.stderr)
+    return problem
+
+
+def options_in(options: list[str] | None) -> dict[str, object]:
+    return {
+        key.replace("-", "_"): attribute(*_value(f"--option {key}", text))
+        for key, text in _pairs("--option", options).items()
+    }
+
+
+def seconds_in(text: str | None) -> float | None:
+    if text is None:
+        return None
+    value, span = _value("--time-limit", text)
+    if not isinstance(value, Number) or value.unit not in (None, Unit.SECONDS):
+        raise InputError("this is not a time", span, "give seconds, or a time such as 5min")
+    return float(value.value)
+
+
+def _value(flag: str, text: str) -> tuple[Value, Span]:
+    expression = parse_expression(text_source(flag, text))
+    return Scope({}).evaluate(expression), expression.span
+
+
+def _pairs(flag: str, words: list[str] | None) -> dict[str, str]:
+    pairs = {}
+    for word in words or ():
+        key, _, value = (part.strip() for part in word.partition("="))
+        if not key or not value:
+            raise InputError(
+                f"`{flag} {word}` lacks a name or a value", fix=f"write {flag} NAME=VALUE"
+            )
+        pairs[key] = value
+    return pairs
+
+
+def check_has_traffic(problem: Problem) -> None:
+    if not problem.demands and not problem.existing:
+        cause = "the spec has no traffic, so there is nothing to plan"
+        raise InputError(
+            cause, problem.origin, "add a section such as `traffic { a -> b: 4 slots }`"
+        )
+
+
+def check_output(path: Path | None, problem: Problem) -> None:
+    if path is not None:
+        if path.resolve() in problem.files:
+            raise InputError(
+                f"writing '{path}' would destroy one of the inputs", fix="name another file"
+            )
+        check_writable(path)
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """A second Ctrl-C must not cost the plan that the first one asked for."""
+    handlers = {
+        each: signal.signal(each, signal.SIG_IGN) for each in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield
+    finally:
+        for each, handler in handlers.items():
+            signal.signal(each, handler)

@@ -1,0 +1,59 @@
+"""Progress on standard error: one live line on a terminal, and plain lines elsewhere."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from optnet.errors import Message
+from optnet.problem.progress import Progress
+from optnet.problem.units import shown
+
+_SECONDS_BETWEEN_LINES = 1.0
+
+
+def _standing(progress: Progress) -> str:
+    best = "no plan yet" if progress.value is None else f"best {shown(progress.value)}"
+    bound = "" if progress.bound is None else f", bound {shown(progress.bound)}"
+    return f"{progress.objective}: {best}{bound}"
+
+
+class PlainDisplay:
+    def __init__(self) -> None:
+        self._last_line, self._last_seconds = "", -_SECONDS_BETWEEN_LINES
+
+    def show(self, progress: Progress) -> None:
+        line = f"{_standing(progress)} ({progress.activity})"
+        if (
+            line != self._last_line
+            and progress.seconds >= self._last_seconds + _SECONDS_BETWEEN_LINES
+        ):
+            self._last_line, self._last_seconds = line, progress.seconds
+            print(f"{progress.seconds:6.1f} s  {line}", file=sys.stderr, flush=True)
+
+    def tell(self, message: Message) -> None:
+        print(message, file=sys.stderr, flush=True)
+
+
+class LiveDisplay(PlainDisplay):
+    def __init__(self) -> None:
+        from rich.console import Console
+
+        self._console = Console(stderr=True, markup=False, highlight=False, emoji=False)
+        self.status = self._console.status("starting")
+
+    def show(self, progress: Progress) -> None:
+        left = "" if progress.seconds_left is None else f"{progress.seconds_left:.0f} s left, "
+        self.status.update(f"{_standing(progress)}  ({left}{progress.activity})")
+
+    def tell(self, message: Message) -> None:
+        self._console.print(str(message), soft_wrap=True)
+
+
+@contextmanager
+def display(is_live: bool) -> Iterator[PlainDisplay]:
+    if is_live and sys.stderr.isatty() and sys.stderr.encoding.lower().startswith("utf"):
+        live = LiveDisplay()
+        with live.status:
+            yield live
+    else:
+        yield PlainDisplay()

@@ -1,0 +1,101 @@
+"""What `solve` and `verify` print."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from optnet.blocks.spectrum_costs import fibre_loads
+from optnet.problem.plan import ObjectiveValue, Plan
+from optnet.problem.problem import Problem
+from optnet.problem.units import shown
+from optnet.spelling import counted
+from optnet.validator import Verdict
+from optnet.validator.routes import trace
+
+Line = tuple[str, str]
+
+_BUSIEST = 3
+_MOST_NAMES = 20
+
+
+def aligned(lines: Iterable[Line]) -> str:
+    """A label that repeats is written once."""
+    rows = list(lines)
+    width = max(len(label) for label, _ in rows) + 2
+    labels = [label for label, _ in rows]
+    return "\n".join(
+        f"{'' if label == above else label:{width}}{text}".rstrip()
+        for (label, text), above in zip(rows, ["", *labels], strict=False)
+    )
+
+
+def of_plan(problem: Problem, plan: Plan, written_to: Path | None) -> str:
+    lines = [("status", f"{plan.status}: {plan.reason}" if plan.reason else str(plan.status))]
+    lines += [(each.name, _figures(each)) for each in plan.objectives if _figures(each)]
+    if result := plan.k_routes:
+        figures = "".join(f"; {each.name} {_figures(each)}" for each in result.objectives)
+        lines.append((f"k = {result.k}", f"{result.status} on these routes alone{figures}"))
+    if plan.status in ("optimal", "feasible"):
+        served = len(problem.demands) - len(plan.rejected)
+        existing = f", beside {len(problem.existing):,} existing" if problem.existing else ""
+        new = counted(len(plan.lightpaths) - len(problem.existing), "lightpath")
+        lines.append(
+            (
+                "served",
+                f"{served:,} of {counted(len(problem.demands), 'demand')}, on {new}{existing}",
+            )
+        )
+        lines += _busiest_links(problem, plan)
+        lines += _rejections(plan)
+    if run := plan.run:
+        for model in run.models if run.method not in ("auto", "search") else ():
+            size = f"{model.variables:,} variables, {model.constraints:,} constraints"
+            seconds = f"built in {model.build_seconds:.2f} s, {model.status} in {model.solve_seconds:.2f} s"
+            lines.append(("models", f"{model.model}: {size}, {seconds}"))
+        solver = f" on {run.backend} ({run.solver})" if run.method not in ("auto", "search") else ""
+        lines.append(("run", f"{run.method}{solver}, {run.seconds:.1f} s, {run.stop_reason}"))
+    if written_to:
+        lines.append(("plan", str(written_to)))
+    return aligned(lines)
+
+
+def _figures(objective: ObjectiveValue) -> str:
+    value = [] if objective.value is None else [shown(objective.value)]
+    bound = [] if objective.bound is None else [f"bound {shown(objective.bound)}"]
+    gap = [] if objective.gap is None else [f"gap {100 * objective.gap:.3g}%"]
+    return ", ".join(value + bound + gap)
+
+
+def _busiest_links(problem: Problem, plan: Plan) -> Iterator[Line]:
+    """Each by its fuller fibre."""
+    loads: dict[str, int] = {}
+    traced = [trace(problem.network, lightpath, None) for lightpath in plan.lightpaths]
+    for (link, _), load in fibre_loads(traced).most_common():
+        loads.setdefault(link, load)
+    groups = problem.space.groups
+    for name, load in list(loads.items())[:_BUSIEST]:
+        link = problem.network.link_named[name]
+        ends = (
+            ""
+            if link.source in name and link.target in name
+            else f" ({link.source} to {link.target})"
+        )
+        over = f" over {groups} lane groups" if groups > 1 else ""
+        yield "busiest", f"{name}{ends}: {counted(load, 'slot')}{over}"
+
+
+def _rejections(plan: Plan) -> Iterator[Line]:
+    by_reason = defaultdict(list)
+    for rejection in plan.rejected:
+        by_reason[rejection.reason].append(rejection.demand)
+    for reason, names in by_reason.items():
+        more = f" and {len(names) - _MOST_NAMES:,} more" if len(names) > _MOST_NAMES else ""
+        yield "rejected", f"{', '.join(names[:_MOST_NAMES])}{more}: {reason}"
+
+
+def of_verdict(verdict: Verdict) -> str:
+    if not verdict:
+        heading = f"invalid: {counted(len(verdict.violations), 'violation')}"
+        return "\n".join([heading, *map(str, verdict.violations), *verdict.notes])
+    values = (f"{name} = {shown(value)}" for name, value in verdict.objectives.items())
+    return "\n".join(["valid", *values, *verdict.notes])

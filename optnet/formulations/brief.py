@@ -1,0 +1,80 @@
+"""What a model is built for."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+from optnet.compiler.assignment import Assignment
+from optnet.compiler.candidates import Candidates
+from optnet.compiler.compiled import Compiled
+from optnet.compiler.traffic import DemandClass
+from optnet.problem.primitives import RouteSum, SlotsUsed, TopSlot
+
+
+@dataclass(frozen=True)
+class Brief:
+    """Goal `stage` is minimised, while each earlier one keeps its value in `start_values`.
+
+    `start` is a valid plan. `routing` confines each demand to the routes that it has there.
+    """
+
+    compiled: Compiled
+    stage: int = 0
+    start: Assignment | None = None
+    start_values: Sequence[Fraction] = ()
+    lower_bound: Fraction | None = None
+    candidates: Candidates | None = None
+    routing: Assignment | None = None
+    tighten: bool = True
+    length_steps: int = 10**6
+    checkpoint: Callable[[], None] = lambda: None
+
+    @cached_property
+    def rewards_detours(self) -> bool:
+        """Then a cycle or a needless part would gain, and must be ruled out or allowed for."""
+        terms = (term for goal in self.compiled.goals for term in goal.terms)
+        return any(weight < 0 and isinstance(cost, RouteSum) for weight, cost in terms)
+
+    def parts_for(self, kind: DemandClass) -> int:
+        return self.compiled.rules.most_parts if self.rewards_detours else kind.sizing.useful_parts
+
+    @cached_property
+    def horizon(self) -> int:
+        """A top slot below which some best plan lies."""
+        compiled, rules = self.compiled, self.compiled.rules
+        if self.tighten and self.start is not None and compiled.goals[0].is_only(TopSlot):
+            return max(self.start.top, compiled.existing.top, 1)
+        # Stacked one above another, with nothing shared, any plan's lightpaths fit in this.
+        stack = 0
+        for kind in compiled.classes:
+            widths = (
+                c.signal(kind.sizing.amount, rules.padding).width for c in kind.sizing.carriers
+            )
+            stack += len(kind.demands) * self.parts_for(kind) * (max(widths) + rules.gap)
+        if rules.converters and compiled.has_cost(SlotsUsed):
+            stack *= compiled.graph.nodes - 1  # Restacking could add slots; closing gaps cannot.
+        floor = max([compiled.existing.top + rules.gap, *compiled.reserved[-1:]])
+        return min(compiled.slots, max(floor + stack, self.start.top if self.start else 1))
+
+    @cached_property
+    def lightpath_count(self) -> int:
+        return sum(len(kind.demands) * self.parts_for(kind) for kind in self.compiled.classes)
+
+    @cached_property
+    def signal_count(self) -> int:
+        """About how many ways there are to light each possible lightpath, summed."""
+        count = 0
+        for kind in self.compiled.classes:
+            sizing, parts = kind.sizing, self.parts_for(kind)
+            ways = len(sizing.whole if self.tighten else sizing.carriers)
+            if parts > 1:
+                steps = sum(-(-sizing.amount // carrier.carries) for carrier in sizing.carriers)
+                ways = steps * (parts if self.rewards_detours else 1 + parts.bit_length())
+            count += len(kind.demands) * ways
+        return count
+
+    @cached_property
+    def mean_width(self) -> float:
+        widths = self.compiled.relaxed.width
+        return self.compiled.rules.gap + (float(widths.mean()) if len(widths) else 1)

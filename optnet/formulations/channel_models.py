@@ -1,0 +1,71 @@
+"""The models with a variable for each channel: a run of adjacent slots in one lane group."""
+
+from collections import defaultdict
+
+from optnet.formulations.brief import Brief
+from optnet.formulations.formulation import (
+    Formulation,
+    PathFormulation,
+    Trait,
+    hops_among_candidates,
+)
+from optnet.formulations.non_overlap import Cell, cells_of, channels_below_top, one_in_each_cell
+from optnet.formulations.parts import add_parts
+from optnet.formulations.routing import layers_of, route_by_candidates, route_by_flow
+from optnet.formulations.sheet import Sheet
+
+
+def _keep_channels_apart(sheet: Sheet) -> Sheet:
+    cells: dict[Cell, list[int]] = defaultdict(list)
+    for part in sheet.parts:
+        sheet.brief.checkpoint()
+        channels_below_top(sheet, part)
+        cells_of(sheet, part.kind.two_way, part.uses, cells)
+    one_in_each_cell(sheet, cells)
+    return sheet
+
+
+class PathChannel(PathFormulation):
+    """A variable for each candidate route and channel (Wang 3.1.2, Zheng, Jaumard's appendix B).
+
+    Zheng's Eq. 52 lacks the channel's position, which Wang's Eq. 3.13 has.
+    """
+
+    name = "path_channel"
+
+    def cannot_express(self) -> frozenset[Trait]:
+        return frozenset({Trait.CONVERTERS, Trait.LANE_CHANGES})
+
+    def nonzeros(self, brief: Brief) -> float:
+        channels = brief.horizon * brief.compiled.groups
+        return hops_among_candidates(brief) * channels * (brief.mean_width + 1)
+
+    def write(self, brief: Brief) -> Sheet:
+        sheet = Sheet(brief)
+        add_parts(sheet)
+        for part in sheet.parts:
+            route_by_candidates(sheet, part, slots=True, groups=True)
+        return _keep_channels_apart(sheet)
+
+
+class NodeChannel(Formulation):
+    """A flow for each channel (Wang 3.1.4, Zheng's RSA-NodeChannel).
+
+    The channel variables y are substituted out, as the flow that leaves the source. Zheng's
+    Eq. 43 lacks the channel's position, which Wang's Eq. 3.28 has.
+    """
+
+    name = "node_channel"
+
+    def nonzeros(self, brief: Brief) -> float:
+        channels = brief.horizon * brief.compiled.groups
+        return (
+            brief.signal_count * len(brief.compiled.graph.link) * channels * (brief.mean_width + 5)
+        )
+
+    def write(self, brief: Brief) -> Sheet:
+        sheet = Sheet(brief)
+        add_parts(sheet)
+        for part in sheet.parts:
+            route_by_flow(sheet, part, layers_of(sheet, part.sends, slots=True, groups=True))
+        return _keep_channels_apart(sheet)

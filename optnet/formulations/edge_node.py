@@ -1,0 +1,161 @@
+"""Hadhbi, Kerivin and Wagler's edge-node model, for branch and cut."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from optnet.compiler.assignment import Assignment, Placement
+from optnet.compiler.ranked_routes import RankedRoutes
+from optnet.formulations.brief import Brief
+from optnet.formulations.first_slots import choose_a_channel
+from optnet.formulations.formulation import Formulation, Trait
+from optnet.formulations.non_overlap import Cell, one_in_each_cell
+from optnet.formulations.parts import add_parts
+from optnet.formulations.routing import stay_within_limits
+from optnet.formulations.sheet import Layer, Part, Sheet, Use
+from optnet.linear.backend import Separator
+from optnet.linear.expression import Linear, total, weighted
+from optnet.linear.program import Vector
+
+_NOTHING = 1e-6
+
+
+class EdgeNode(Formulation):
+    """Edge variables, with route and cycle inequalities found by minimum cuts (Hadhbi III).
+
+    For two-way demands. Two departures: a node's edges pair up from the outset, so that every
+    integer point is a route with at most some cycles beside it; and the top slot is taken from
+    the channel variables, which is tighter than Eqs. 14 and 15.
+    """
+
+    name = "edge_node"
+
+    def cannot_express(self) -> frozenset[Trait]:
+        return frozenset({Trait.ONE_WAY, Trait.CONVERTERS, Trait.LANES, Trait.LANE_CHANGES})
+
+    def nonzeros(self, brief: Brief) -> float:
+        links = len(brief.compiled.problem.network.links)
+        return (
+            links
+            * brief.horizon
+            * (4 * brief.lightpath_count + brief.signal_count * brief.mean_width)
+        )
+
+    def write(self, brief: Brief) -> Sheet:
+        sheet = Sheet(brief)
+        add_parts(sheet)
+        cells: dict[Cell, list[int]] = defaultdict(list)
+        for part in sheet.parts:
+            _choose_edges(sheet, part)
+            stay_within_limits(sheet, part)
+            _take_slots(sheet, part, cells)
+        one_in_each_cell(sheet, cells)
+        return sheet
+
+    def separator(self, sheet: Sheet) -> Separator:
+        from optnet.formulations.cut_separation import CutSeparator, EdgeRoute  # NetworkX is slow.
+
+        def edges(part: Part) -> list[tuple[int, int, int]]:
+            return [(sheet.tail[u.fibre], sheet.head[u.fibre], u.variable.index) for u in part.uses]
+
+        return CutSeparator(
+            [EdgeRoute(p.kind.source, p.kind.target, edges(p)) for p in sheet.parts]
+        )
+
+    def rounded(self, sheet: Sheet, point: Vector) -> Assignment | None:
+        """Section V: split each demand's edges into routes, and first-fit the fullest that works."""
+        compiled, gap = sheet.compiled, sheet.rules.gap
+        if len(sheet.parts) != len(compiled.class_of):
+            return None
+        taken = np.zeros((compiled.graph.resources, sheet.horizon + gap + 2), dtype=np.bool_)
+        for resource, _, first, last in compiled.existing_footprints:
+            taken[resource, first : last + 1] = True
+        placements = []
+        for part in sorted(
+            sheet.parts, key=lambda part: -min((s.width for s in part.sends), default=0)
+        ):
+            routes = _decomposed(sheet, part, point)
+            placed = next(filter(None, (_first_fit(sheet, part, r, taken) for r in routes)), None)
+            if placed:
+                placements.append(placed)
+            elif not compiled.may_reject:
+                return None
+        return Assignment.of(placements)
+
+
+def _choose_edges(sheet: Sheet, part: Part) -> None:
+    """One edge at each end of the demand, and none or two elsewhere: Eqs. 1, 2 and 4."""
+    model, ends = sheet.model, (part.kind.source, part.kind.target)
+    reach = max((signal.longest for signal in part.sends), default=-1)
+    at_start = {sheet.link[fibre] for fibre in part.start_hops}
+    touching: dict[int, list[Linear]] = defaultdict(list, {end: [] for end in ends})
+    for link, fibre in {sheet.link[f]: f for f in sheet.usable_fibres(part, reach)}.items():
+        edge = model.binary(("edge", part.label, sheet.link_label[link]), link in at_start)
+        part.uses.append(Use(fibre, Layer(), edge))
+        touching[sheet.tail[fibre]].append(edge)
+        touching[sheet.head[fibre]].append(edge)
+    for node, edges in touching.items():
+        degree = total(edges)
+        model.require("degree", degree.equals(part.lit) if node in ends else degree <= 2 * part.lit)
+        for edge in () if node in ends else edges:
+            model.require("edges_pair_up", 2 * edge <= degree)
+
+
+def _take_slots(sheet: Sheet, part: Part, cells: dict[Cell, list[int]]) -> None:
+    """One channel (Eqs. 9, 10), and t[e, s] ≥ x[e] + covers[s] − 1 (Eqs. 11, 12)."""
+    model, gap = sheet.model, sheet.rules.gap
+    channels = choose_a_channel(sheet, part, part.start.slots[0] if part.start else 0)
+    first = weighted((slot, chosen) for (_, slot), chosen in channels.items())
+    part.slot_on = {sheet.link[use.fibre]: first for use in part.uses}
+    if sheet.top:
+        model.require("below_top", first + part.width - part.lit <= sheet.top)
+    covering = defaultdict(list)
+    for (signal, slot), chosen in channels.items():
+        for covered in range(slot, slot + signal.width + gap):
+            covering[covered].append(chosen)
+    covers = {slot: total(variables) for slot, variables in covering.items()}
+    covered_at_start = {slot for slot, covered in covers.items() if model.at_start(covered)}
+    for fibre, _, edge in part.uses if sheet.rules.exclusive else ():
+        slots, is_start = [], model.at_start(edge)
+        for slot, covered in covers.items():
+            name = ("takes", part.label, sheet.link_label[sheet.link[fibre]], f"slot{slot}")
+            slots.append(takes := model.binary(name, is_start and slot in covered_at_start))
+            model.require("edge_slot", weighted(((1, edge), (1, covered), (-1, takes))) <= 1)
+            for resource in sheet.resources_of(fibre, True):
+                cells[resource, 0, slot].append(takes.index)
+        model.require("edge_width", total(slots).equals(sheet.slots_on(part)[fibre] + gap * edge))
+
+
+def _decomposed(sheet: Sheet, part: Part, point: Vector) -> list[tuple[int, ...]]:
+    """Routes through the edges that have flow left, the fullest first."""
+    left = {sheet.link[use.fibre]: float(point[use.variable.index]) for use in part.uses}
+    found: dict[tuple[int, ...], float] = {}
+    while True:
+        sizes = [round(1e3 / max(left.get(link, 0), _NOTHING)) for link in sheet.link]
+        ranked = RankedRoutes(sheet.compiled.graph, sizes, two_way=True)
+        _, route = next(ranked.between(part.kind.source, part.kind.target), (0, ()))
+        flow = min((left.get(sheet.link[fibre], 0) for fibre in route), default=0)
+        if flow <= _NOTHING:
+            return sorted(found, key=lambda each: -found[each])
+        found[route] = flow
+        for fibre in route:
+            left[sheet.link[fibre]] -= flow
+
+
+def _first_fit(
+    sheet: Sheet, part: Part, route: tuple[int, ...], taken: np.ndarray
+) -> Placement | None:
+    length = sum(sheet.length[fibre] for fibre in route)
+    signal = min((each for each in part.sends if each.longest >= length), default=None)
+    if signal is None or len(route) > part.kind.most_hops:
+        return None
+    resources = [resource for fibre in route for resource in sheet.resources_of(fibre, True)]
+    busy, footprint = taken[resources].any(axis=0), signal.width + sheet.rules.gap
+    for slot in sheet.first_slots(signal.width):
+        if not busy[slot : slot + footprint].any():
+            taken[resources, slot : slot + footprint] = sheet.rules.exclusive
+            hops = len(route)
+            return Placement(
+                part.demand, True, signal.modulation, signal.width, route, [slot] * hops, [0] * hops
+            )
+    return None

@@ -1,0 +1,96 @@
+"""Spectrum by an integer first slot for each lightpath, or for each of its links."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import groupby
+
+from optnet.compiler.signals import Signal
+from optnet.formulations.sheet import Part, Sheet
+from optnet.linear.expression import Linear, total, weighted
+
+
+def add_first_slots(sheet: Sheet, part: Part) -> None:
+    model, kind = sheet.model, part.kind
+    links = sorted({sheet.link[use.fibre] for use in part.uses})
+    at_start = {sheet.link[fibre]: slot for fibre, (slot, _) in part.start_hops.items()}
+    usual = next(iter(at_start.values()), 1)
+    if sheet.rules.converters <= {kind.source, kind.target}:
+        first = model.integer(("first_slot", part.label), 1, sheet.horizon, usual)
+        part.slot_on = dict.fromkeys(links, first)
+    else:
+        for link in links:
+            name = ("first_slot", part.label, sheet.link_label[link])
+            part.slot_on[link] = model.integer(name, 1, sheet.horizon, at_start.get(link, usual))
+        _keep_slots_where_nothing_converts(sheet, part)
+    for first in {slot.index: slot for slot in part.slot_on.values()}.values():
+        # f + n − 1 ≤ F_max: Wang's Eqs. 3.7 and 3.20.
+        model.require("below_top", first + part.width - 1 <= (sheet.top or sheet.horizon))
+        if sheet.in_use:
+            channels = choose_a_channel(sheet, part, model.at_start(first))
+            starts = weighted((slot, chosen) for (_, slot), chosen in channels.items())
+            model.require("channel_starts", first.equals(starts + 1 - part.lit))
+        else:
+            _avoid_reserved_slots(sheet, part, first)
+
+
+def _keep_slots_where_nothing_converts(sheet: Sheet, part: Part) -> None:
+    """|f[link] − f[node]| ≤ M (1 − x[link]) at both ends of each link."""
+    model, touching = sheet.model, defaultdict(lambda: defaultdict(list))
+    for use in part.uses:
+        for node in (sheet.tail[use.fibre], sheet.head[use.fibre]):
+            touching[node][sheet.link[use.fibre]].append(use.variable)
+    at_start = {sheet.head[fibre]: slot for fibre, (slot, _) in part.start_hops.items()}
+    for node, links in touching.items():
+        if node in sheet.rules.converters or node in (part.kind.source, part.kind.target):
+            continue
+        name = ("slot_at", part.label, sheet.node_label[node])
+        here = model.integer(name, 1, sheet.horizon, at_start.get(node, 1))
+        for link, variables in links.items():
+            slack = sheet.horizon * (1 - total(variables))
+            model.require("continuity", part.slot_on[link] - here <= slack)
+            model.require("continuity", here - part.slot_on[link] <= slack)
+
+
+def choose_a_channel(sheet: Sheet, part: Part, start_slot: int) -> dict[tuple[Signal, int], Linear]:
+    """Σ_s z[m, s] = u[m], over the first slots s at which signal m fits."""
+    channels, covering = {}, defaultdict(list)
+    for signal, sent in part.sends.items():
+        slots = sheet.first_slots(signal.width)
+        for slot in slots:
+            name = ("channel", part.label, f"width{signal.width}", f"slot{slot}")
+            is_start = signal == part.start_signal and slot == start_slot
+            channels[signal, slot] = chosen = sheet.model.binary(name, is_start)
+            for covered in range(slot, slot + signal.width) if sheet.in_use else ():
+                covering[covered].append(chosen)
+        sheet.model.require("one_channel", total(channels[signal, s] for s in slots).equals(sent))
+    for slot, variables in covering.items():
+        sheet.model.require("slot_in_use", total(variables) <= sheet.in_use[slot])
+    return channels
+
+
+def _reserved_runs(sheet: Sheet) -> Iterator[tuple[int, int]]:
+    slots = (slot for slot in sheet.compiled.reserved if slot <= sheet.horizon)
+    for _, run in groupby(enumerate(slots), key=lambda pair: pair[1] - pair[0]):
+        members = [slot for _, slot in run]
+        yield members[0], members[-1]
+
+
+def _avoid_reserved_slots(sheet: Sheet, part: Part, first: Linear) -> None:
+    for low, high in _reserved_runs(sheet):
+        keep_clear_of(sheet, (part.label, "reserved", low), first, part.width, low, high, part.lit)
+
+
+def keep_clear_of(
+    sheet: Sheet,
+    named: tuple[object, ...],
+    first: Linear,
+    size: Linear,
+    low: int,
+    high: int,
+    when: Linear,
+) -> None:
+    """It ends below `low` or starts above `high`."""
+    model, big = sheet.model, sheet.horizon + sheet.rules.gap + 1
+    above = model.binary(("above", *named), model.at_start(first) > high)
+    model.require("keeps_clear", first + size - low <= big * (above + 1 - when))
+    model.require("keeps_clear", high + 1 - first <= big * (2 - above - when))

@@ -1,0 +1,145 @@
+"""What every exact model has in common."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Enum
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field
+
+from optnet.compiler.assignment import Assignment, Placement
+from optnet.compiler.compiled import Compiled
+from optnet.formulations.brief import Brief
+from optnet.formulations.goals import Scaled, add_goals
+from optnet.formulations.sheet import Part, Sheet
+from optnet.linear.backend import Feature, Separator
+from optnet.linear.expression import Constraint, total
+from optnet.linear.program import Vector
+from optnet.problem.base import Frozen
+
+
+class Trait(Enum):
+    """Something in a problem that not every model can express."""
+
+    CONVERTERS = "slots that change along a route"
+    LANES = "more than one lane group"
+    LANE_CHANGES = "lane changes"
+    ONE_WAY = "one-way demands"
+    WIDE = "lightpaths wider than one slot"
+    GUARD = "a guard band between lightpaths"
+    PARTS = "demands that split into parts"
+    SHARING = "lightpaths that share slots"
+    ROUTE_LIMITS = "limits on a route's length or hops"
+    DETOURS = "an objective that rewards longer routes"
+
+
+def traits_of(compiled: Compiled) -> set[Trait]:
+    brief, rules, options = Brief(compiled), compiled.rules, compiled.whole
+    is_limited = (options.longest < sum(compiled.graph.length.tolist())).any()
+    present = {
+        Trait.CONVERTERS: bool(rules.converters),
+        Trait.LANES: compiled.groups > 1,
+        Trait.LANE_CHANGES: bool(rules.lane_changers),
+        Trait.ONE_WAY: not options.two_way.all(),
+        Trait.WIDE: (options.width > 1).any(),
+        Trait.GUARD: rules.gap > 0,
+        Trait.PARTS: any(brief.parts_for(kind) > 1 for kind in compiled.classes),
+        Trait.SHARING: not rules.exclusive,
+        Trait.ROUTE_LIMITS: is_limited or (options.most_hops < compiled.graph.nodes).any(),
+        Trait.DETOURS: brief.rewards_detours,
+    }
+    return {trait for trait, is_present in present.items() if is_present}
+
+
+@dataclass(frozen=True)
+class Built:
+    sheet: Sheet
+    goal: Scaled
+    separator: Separator | None
+
+
+class Formulation(Frozen):
+    """An exact model. Its fields are its options."""
+
+    name: ClassVar[str]
+    needs: ClassVar[frozenset[Feature]] = frozenset()
+
+    tighten: bool = True
+    warm_start: bool = True
+
+    def cannot_express(self) -> frozenset[Trait]:
+        return frozenset()
+
+    @abstractmethod
+    def nonzeros(self, brief: Brief) -> float:
+        """Roughly how many it would have, without building it."""
+
+    @abstractmethod
+    def write(self, brief: Brief) -> Sheet:
+        """Its variables and constraints, without the goals."""
+
+    def separator(self, sheet: Sheet) -> Separator | None:
+        """For rows that are too many to write. It must pickle, since it runs beside the solver."""
+        return None
+
+    def rounded(self, sheet: Sheet, point: Vector) -> Assignment | None:
+        """A valid plan near a fractional point, if the model has such a heuristic."""
+        return None
+
+    def build(self, brief: Brief) -> Built:
+        sheet = self.write(brief)
+        return Built(sheet, add_goals(sheet), self.separator(sheet))
+
+    def read(self, sheet: Sheet, values: list[int]) -> Iterator[Placement | Constraint]:
+        """Each lightpath of a solution; or, for one beyond its reach, the row that forbids it."""
+        leaving = {
+            (link, tail): f
+            for f, (link, tail) in enumerate(zip(sheet.link, sheet.tail, strict=True))
+        }
+        for part in sheet.parts:
+            if part.lit.value_in(values):
+                yield _traced(sheet, part, values, leaving)
+
+
+class PathFormulation(Formulation):
+    """Over the `k` shortest routes: 3, or all that the block candidate_routes allows."""
+
+    k: Annotated[int, Field(ge=1)] | Literal["all"] | None = None
+
+    def routes_wanted(self, compiled: Compiled) -> int | None:
+        if self.k == "all" or (self.k is None and compiled.rules.ranks):
+            return None
+        return self.k or 3
+
+
+def hops_among_candidates(brief: Brief) -> float:
+    """Summed over the routes of every possible lightpath."""
+    assert brief.candidates is not None
+    classes = zip(brief.compiled.classes, brief.candidates.of_class, strict=True)
+    hops = sum(len(kind.demands) * len(r.fibres) for kind, routes in classes for r in routes)
+    demands = max(1, len(brief.compiled.class_of))
+    return hops * (1 if brief.lightpath_count <= demands else brief.signal_count / demands)
+
+
+def _traced(
+    sheet: Sheet, part: Part, values: list[int], leaving: dict[tuple[int, int], int]
+) -> Placement | Constraint:
+    """Follows the route from its source, so that no detached cycle is read."""
+    signal = next(signal for signal, sent in part.sends.items() if sent.value_in(values))
+    taken = {sheet.link[use.fibre]: use for use in part.uses if values[use.variable.index]}
+    node, fibres, slots, groups = part.kind.source, [], [], []
+    while node != part.kind.target:
+        link = next(link for link in taken if (link, node) in leaving)
+        layer = taken.pop(link).layer
+        fibres.append(leaving[link, node])
+        slots.append(layer.slot or (part.slot_on[link].value_in(values) if part.slot_on else 1))
+        groups.append(layer.group or 0)
+        node = sheet.head[fibres[-1]]
+    if sum(sheet.length[fibre] for fibre in fibres) > signal.longest:
+        links = {sheet.link[fibre] for fibre in fibres}
+        on_route = total(use.variable for use in part.uses if sheet.link[use.fibre] in links)
+        return on_route + part.sends[signal] <= len(fibres)
+    return Placement(
+        part.demand, part.kind.two_way, signal.modulation, signal.width, fibres, slots, groups
+    )

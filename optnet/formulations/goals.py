@@ -1,0 +1,157 @@
+"""The goals as expressions of a model's variables."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from math import ceil, floor
+from typing import assert_never
+
+from optnet.compiler.compiled import Goal
+from optnet.compiler.costs import common_step, cost_value, loads
+from optnet.formulations.sheet import Sheet
+from optnet.linear.expression import Linear, total, weighted
+from optnet.problem import primitives
+from optnet.problem.units import Exact
+
+# With a row's sum below this, floating point holds it exactly.
+_LARGEST_SUM = 2**52
+
+Sum = list[tuple[Exact, Linear]]
+
+
+@dataclass(frozen=True)
+class Scaled:
+    """A goal is `constant` + `step` × `whole`; or at least that, if it had to be rounded."""
+
+    whole: Linear
+    step: Fraction
+    constant: Fraction
+    is_exact: bool
+
+    def steps_to(self, value: Fraction) -> Fraction:
+        return (value - self.constant) / self.step
+
+    def value_of(self, steps: int) -> Fraction:
+        return self.constant + steps * self.step
+
+
+def add_goals(sheet: Sheet) -> Scaled:
+    """Holds the earlier goals at their values, and returns the one to be minimised."""
+    brief, model = sheet.brief, sheet.model
+    sum_of = cache(lambda cost: _sum(sheet, cost))
+    goals = sheet.compiled.goals[: brief.stage + 1]
+    scaled = [
+        _scaled(sheet, goal, [(w * f, x) for w, cost in goal.terms for f, x in sum_of(cost)])
+        for goal in goals
+    ]
+    for stage, (goal, value) in enumerate(zip(scaled, brief.start_values, strict=False)):
+        if stage < brief.stage or brief.tighten:
+            model.require("no_worse", goal.whole <= floor(goal.steps_to(value)))
+    if brief.lower_bound is not None and scaled[-1].is_exact:
+        model.require(
+            "known_bound", scaled[-1].whole >= ceil(scaled[-1].steps_to(brief.lower_bound))
+        )
+    return scaled[-1]
+
+
+def _scaled(sheet: Sheet, goal: Goal, terms: Sum) -> Scaled:
+    by_factor = defaultdict(list)
+    for factor, expression in terms:
+        if factor:
+            by_factor[factor].append(expression)
+    sums = {factor: total(expressions) for factor, expressions in by_factor.items()}
+    constant = goal.constant + sum(factor * each.constant for factor, each in sums.items())
+    sums = {factor: Linear(each.terms) for factor, each in sums.items() if each.terms}
+    exact_step = common_step(list(sums))
+    largest = sum(abs(factor) * sheet.model.largest(each) for factor, each in sums.items())
+    step = exact_step * max(1, ceil(largest / exact_step / _LARGEST_SUM))
+    whole = weighted((factor // step, each) for factor, each in sums.items())
+    return Scaled(whole, step, constant, is_exact=step == exact_step)
+
+
+def _sum(sheet: Sheet, cost: primitives.Cost) -> Sum:
+    """Each expression in it is never negative, so that rounding a factor down is safe."""
+    match cost:
+        case primitives.TopSlot():
+            assert sheet.top is not None
+            return [(1, sheet.top)]
+        case primitives.SlotsUsed(by_number):
+            return [(slot if by_number else 1, used) for slot, used in sheet.in_use.items()]
+        case primitives.PeakLoad():
+            return [(1, _peak_load(sheet))]
+        case primitives.RouteSum():
+            return [_of_existing(sheet, cost), *_route_sum(sheet, cost)]
+        case primitives.LinksUsed():
+            return [_of_existing(sheet, cost), *((1, active) for active in _active_links(sheet))]
+        case primitives.LaneChanges():
+            return [_of_existing(sheet, cost), *((1, change) for change in _lane_changes(sheet))]
+        case primitives.ServedSum(per_demand):
+            return [(per_demand[demand], served) for demand, served in sheet.served.items()]
+        case _:
+            assert_never(cost)
+
+
+def _of_existing(sheet: Sheet, cost: primitives.Cost) -> tuple[Exact, Linear]:
+    return cost_value(sheet.compiled, cost, sheet.compiled.existing), Linear({}, 1)
+
+
+def _route_sum(sheet: Sheet, cost: primitives.RouteSum) -> Sum:
+    on_link = defaultdict(list)
+    for part in sheet.parts:
+        taken = (
+            sheet.slots_on(part).items()
+            if cost.by_width
+            else ((u.fibre, u.variable) for u in part.uses)
+        )
+        for fibre, amount in taken:
+            on_link[sheet.link[fibre]].append(amount)
+    return [(cost.per_link[link], total(amounts)) for link, amounts in on_link.items()]
+
+
+def _peak_load(sheet: Sheet) -> Linear:
+    """Σ n x ≤ peak on each resource."""
+    model, lit = sheet.model, loads(sheet.compiled, sheet.compiled.existing).astype(int).tolist()
+    new = [load + lit[resource] for resource, load in sheet.loads()]
+    lowest = max(lit, default=0)
+    highest = max([lowest, *map(model.largest, new)])
+    peak = model.integer(("peak_load",), lowest, highest, max([lowest, *map(model.at_start, new)]))
+    for load in new:
+        model.require("peak_load", load <= peak)
+    return peak
+
+
+def _active_links(sheet: Sheet) -> list[Linear]:
+    """a[e] ≥ x[e]: Hadhbi's Eq. 7, for the links that are dark so far."""
+    model, active = sheet.model, dict[int, Linear]()
+    lit = {sheet.link[fibre] for fibre in sheet.compiled.existing.fibre.tolist()}
+    at_start = {sheet.link[fibre] for fibre in sheet.lit_at_start.fibre.tolist()}
+    for part in sheet.parts:
+        on_link = defaultdict(list)
+        for use in part.uses:
+            on_link[sheet.link[use.fibre]].append(use.variable)
+        for link in sorted(on_link.keys() - lit):
+            if link not in active:
+                active[link] = model.binary(("active", sheet.link_label[link]), link in at_start)
+            for taken in on_link[link] if part.is_many else [total(on_link[link])]:
+                model.require("link_is_active", taken <= active[link])
+    return list(active.values())
+
+
+def _lane_changes(sheet: Sheet) -> list[Linear]:
+    """change[v] ≥ in[v, g] − out[v, g] for each group g: Wang's Eq. 4.23."""
+    model, changes = sheet.model, []
+    for part in sheet.parts:
+        surplus: dict[int, dict[int, Sum]] = defaultdict(lambda: defaultdict(list))
+        for fibre, layer, variable in part.uses:
+            if layer.group is not None:
+                surplus[sheet.head[fibre]][layer.group].append((1, variable))
+                surplus[sheet.tail[fibre]][layer.group].append((-1, variable))
+        passed = surplus.keys() - {part.kind.source, part.kind.target}
+        for node in sorted(passed & sheet.rules.lane_changers):
+            arriving = [weighted((int(f), x) for f, x in terms) for terms in surplus[node].values()]
+            name = ("lane_change", part.label, sheet.node_label[node])
+            changes.append(model.binary(name, max(map(model.at_start, arriving)) > 0))
+            for more_in_than_out in arriving:
+                model.require("lane_change", more_in_than_out <= changes[-1])
+    return changes

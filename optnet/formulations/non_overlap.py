@@ -1,0 +1,169 @@
+"""Three ways to keep lightpaths apart: pairwise order, intervals, and a row for each slot."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import combinations
+
+from optnet.compiler.capacity import capacity_below
+from optnet.compiler.costs import loads
+from optnet.formulations.first_slots import keep_clear_of
+from optnet.formulations.sheet import Part, Sheet, Use
+from optnet.linear.expression import Linear, total, weighted
+from optnet.linear.program import Interval
+
+Lane = tuple[int, int]  # A resource and a lane group.
+Cell = tuple[int, int, int]  # A lane and a slot.
+
+
+def _lit_footprints(sheet: Sheet) -> dict[Lane, list[tuple[int, int]]]:
+    footprints = defaultdict(list)
+    for resource, group, first, last in sheet.compiled.existing_footprints:
+        footprints[resource, group].append((first, last))
+    return footprints
+
+
+def order_each_pair(sheet: Sheet) -> None:
+    """f + n + gap ≤ f' + M (3 − x − x' − o), and the same with 1 − o the other way round.
+
+    These are Wang's Eqs. 3.5, 3.6, 3.19 and 4.10, with one variable for each pair.
+    """
+    if not sheet.rules.exclusive:
+        return
+    model, gap = sheet.model, sheet.rules.gap
+    big, lit = sheet.horizon + gap + 1, _lit_footprints(sheet)
+    present: dict[Lane, list[tuple[Part, Linear, Linear]]] = defaultdict(list)
+    for part in sheet.parts:
+        for lane, uses in sheet.uses_by_lane(part).items():
+            first, on = part.slot_on[sheet.link[uses[0].fibre]], total(use.variable for use in uses)
+            present[lane].append((part, first, on))
+            for low, high in lit[lane]:
+                keep_clear_of(
+                    sheet, (part.label, "lit", low), first, part.width + gap, low, high, on
+                )
+    below: dict[tuple[int, int], Linear] = {}
+    written = set()
+    for rivals in present.values():
+        for (one, first, on), (other, other_first, other_on) in combinations(rivals, 2):
+            pair = first.index, other_first.index
+            # Two candidate routes that share several fibres need the rows only once.
+            if (key := (pair, *on.terms, None, *other_on.terms)) in written:
+                continue
+            written.add(key)
+            if pair not in below:
+                is_below = model.at_start(first) < model.at_start(other_first)
+                below[pair] = model.binary(("below", one.label, other.label), is_below)
+            apart = weighted(((big, on), (big, other_on)))
+            for sign, lower, slack in ((1, one, 3 * big), (-1, other, 2 * big)):
+                terms = (
+                    (sign, first),
+                    (-sign, other_first),
+                    (1, lower.width),
+                    (sign * big, below[pair]),
+                )
+                model.require("non_overlap", weighted((*terms, (1, apart))) <= slack - gap)
+
+
+def separate_intervals(sheet: Sheet) -> None:
+    """In each lane, the footprints of the lightpaths that take it do not overlap."""
+    if not sheet.rules.exclusive:
+        return
+    model, intervals = sheet.model, defaultdict(list)
+    for lane, footprints in _lit_footprints(sheet).items():
+        intervals[lane] = [Interval(None, low, high - low + 1, None) for low, high in footprints]
+    for part in sheet.parts:
+        for lane, uses in sheet.uses_by_lane(part).items():
+            link, by_width = sheet.link[uses[0].fibre], defaultdict(list)
+            for use in uses:
+                assert use.layer.signal is not None
+                by_width[use.layer.signal.width].append(use.variable)
+            for width, variables in by_width.items():
+                present = model.as_variable(
+                    ("takes", part.label, sheet.link_label[link]), total(variables)
+                )
+                intervals[lane].append(
+                    Interval(part.slot_on[link].index, 0, width + sheet.rules.gap, present)
+                )
+    for rivals in intervals.values():
+        if len(rivals) > 1:
+            model.require_no_overlap(rivals)
+
+
+def cells_of(
+    sheet: Sheet, two_way: bool, uses: Iterable[Use], cells: dict[Cell, list[int]]
+) -> None:
+    """Notes the variables of channels under each slot that their footprint covers."""
+    gap = sheet.rules.gap
+    for fibre, (signal, slot, group), variable in uses:
+        assert signal is not None and slot is not None
+        (index,) = variable.terms
+        for resource in sheet.resources_of(fibre, two_way):
+            for covered in range(slot, slot + signal.width + gap):
+                cells[resource, group or 0, covered].append(index)
+
+
+def one_in_each_cell(sheet: Sheet, cells: dict[Cell, list[int]]) -> None:
+    """Σ x ≤ 1 for each slot of each lane: Wang's Eqs. 3.12 and 3.27, Zheng's Eq. 5."""
+    if not sheet.rules.exclusive:
+        return
+    lit = {
+        (*lane, slot)
+        for lane, footprints in _lit_footprints(sheet).items()
+        for low, high in footprints
+        for slot in range(low, high + 1)
+    }
+    # A guard band takes a cell without putting its slot in use.
+    in_use = {} if sheet.rules.gap else sheet.in_use
+    for cell, indices in cells.items():
+        room = 0 if cell in lit else in_use.get(cell[2], 1)
+        sheet.model.require("non_overlap", Linear(dict.fromkeys(indices, 1)) <= room)
+
+
+def channels_below_top(sheet: Sheet, part: Part) -> None:
+    """Σ (f[c] + n − 1) x[c] ≤ F_max: Wang's Eqs. 3.13 and 3.28, at each node that sets slots."""
+    leaving = defaultdict(list)
+    for fibre, (signal, slot, _), variable in part.uses:
+        assert signal is not None and slot is not None
+        if sheet.tail[fibre] == part.kind.source or sheet.tail[fibre] in sheet.rules.converters:
+            leaving[sheet.tail[fibre]].append((slot, slot + signal.width - 1, variable))
+    for channels in leaving.values():
+        if sheet.top:
+            sheet.model.require(
+                "below_top", weighted((last, x) for _, last, x in channels) <= sheet.top
+            )
+        covering = defaultdict(list)
+        for first, last, variable in channels if sheet.in_use else ():
+            for slot in range(first, last + 1):
+                covering[slot].append(variable)
+        for slot, variables in covering.items():
+            sheet.model.require("slot_in_use", total(variables) <= sheet.in_use[slot])
+
+
+def limit_loads(sheet: Sheet) -> None:
+    """Σ (n + gap) x ≤ groups × (F_max + gap) on each resource: Zheng's Eq. 26, Wang's Eq. 3.31."""
+    compiled, model, gap = sheet.compiled, sheet.model, sheet.rules.gap
+    if not sheet.rules.exclusive:
+        return
+    footprints: dict[Lane, list[tuple[int, Linear]]] = defaultdict(list)
+    by_group = any(use.layer.group is not None for part in sheet.parts for use in part.uses)
+    for part in sheet.parts:
+        for lane, uses in sheet.uses_by_lane(part).items():
+            footprints[lane] += [
+                (u.layer.signal.width + gap, u.variable) for u in uses if u.layer.signal
+            ]
+    lit: dict[Lane, int] = defaultdict(int)
+    for resource, group, first, last in compiled.existing_footprints:
+        lit[resource, group if by_group else 0] += last - first + 1
+    groups, most = 1 if by_group else compiled.groups, capacity_below(compiled, sheet.horizon)
+    for lane, terms in footprints.items():
+        load = weighted(terms) + lit[lane]
+        if sheet.top:
+            model.require("load", load <= groups * (sheet.top + gap))
+        if not sheet.top or most < sheet.horizon + gap:
+            model.require("load", load <= groups * most)
+    if sheet.in_use:
+        used = total(sheet.in_use.values())
+        count = model.integer(("slots_in_use",), 0, sheet.horizon, model.at_start(used))
+        model.require("slots_in_use", count.equals(used))
+        lit_loads = loads(compiled, compiled.existing)
+        for resource, load in sheet.loads():
+            model.require("load", load + int(lit_loads[resource]) <= compiled.groups * count)

@@ -1,0 +1,140 @@
+"""The models with an integer first slot and an order for each pair of lightpaths."""
+
+from typing import ClassVar
+
+from pydantic import Field
+
+from optnet.formulations.brief import Brief
+from optnet.formulations.first_slots import add_first_slots
+from optnet.formulations.formulation import (
+    Formulation,
+    PathFormulation,
+    Trait,
+    hops_among_candidates,
+)
+from optnet.formulations.non_overlap import limit_loads, order_each_pair
+from optnet.formulations.parts import add_parts
+from optnet.formulations.routing import layers_of, route_by_candidates, route_by_flow
+from optnet.formulations.sheet import Sheet
+from optnet.problem.primitives import SlotsUsed
+
+_NONZEROS_PER_PAIR = 18
+
+
+def slot_choice_nonzeros(brief: Brief) -> float:
+    """What first slots cost where the slots in use are counted, or some are reserved."""
+    compiled = brief.compiled
+    variables = len(compiled.problem.network.links) if compiled.rules.converters else 1
+    if compiled.has_cost(SlotsUsed):
+        return variables * brief.signal_count * brief.horizon * (2 + brief.mean_width)
+    runs = sum(
+        slot - 1 != below
+        for below, slot in zip((-1, *compiled.reserved), compiled.reserved, strict=False)
+    )
+    return variables * brief.lightpath_count * (8 * runs + 10)
+
+
+class PathLane(PathFormulation):
+    """Candidate routes, each in one lane group, with a first slot and pairwise order.
+
+    The k-route rival of `node_lane`, after section 4.3.3 of Wang's thesis.
+    """
+
+    name = "path_lane"
+
+    def cannot_express(self) -> frozenset[Trait]:
+        return frozenset({Trait.LANE_CHANGES})
+
+    def nonzeros(self, brief: Brief) -> float:
+        compiled, hops = brief.compiled, hops_among_candidates(brief)
+        # Routes crowd onto the central fibres, to about twice the mean.
+        rivals = min(brief.lightpath_count, 2 * hops / max(1, compiled.graph.resources))
+        rivals += len(compiled.existing_footprints) / max(1, compiled.graph.resources)
+        return compiled.groups * hops * rivals / 4 * _NONZEROS_PER_PAIR + slot_choice_nonzeros(
+            brief
+        )
+
+    def write(self, brief: Brief) -> Sheet:
+        sheet = Sheet(brief)
+        add_parts(sheet)
+        for part in sheet.parts:
+            route_by_candidates(sheet, part, slots=False, groups=True)
+            add_first_slots(sheet, part)
+        order_each_pair(sheet)
+        return sheet
+
+
+class PathSlot(PathLane):
+    """Candidate routes, with a first slot and pairwise order (Wang 3.1.1, Zheng's RSA-PathFS).
+
+    The papers order each pair of routes that meet. Here the routes of a demand through one
+    fibre are summed, which gives the same plans with fewer and tighter rows.
+    """
+
+    name = "path_slot"
+
+    def cannot_express(self) -> frozenset[Trait]:
+        return frozenset({Trait.LANES, Trait.LANE_CHANGES})
+
+
+class NodeLane(Formulation):
+    """Flows over lane groups, with formats, a first slot and pairwise order (Wang 4.1).
+
+    As printed, Eq. 4.3 sends a unit through every group: here the groups share one unit.
+    Eq. 4.1 rounds carriers ÷ granularity up, and Eq. 4.22 has the sign of Eq. 4.3.
+    With `start_k`, it starts from the plan of `path_lane` over so many routes (section 4.3.3).
+    """
+
+    name = "node_lane"
+    flow_for_each_signal: ClassVar[bool] = False
+
+    start_k: int | None = Field(default=None, ge=1)
+
+    def nonzeros(self, brief: Brief) -> float:
+        compiled, count = brief.compiled, brief.lightpath_count
+        lanes = compiled.groups * compiled.graph.resources
+        signals = brief.signal_count / max(1, count)
+        pairs = count * (count * lanes / 2 + len(compiled.existing_footprints))
+        pairs *= compiled.rules.exclusive * (
+            signals if self.flow_for_each_signal else 1 + signals / 8
+        )
+        return (pairs + brief.signal_count * lanes) * _NONZEROS_PER_PAIR + slot_choice_nonzeros(
+            brief
+        )
+
+    def write(self, brief: Brief) -> Sheet:
+        sheet = Sheet(brief)
+        add_parts(sheet)
+        for part in sheet.parts:
+            signals = part.sends if self.flow_for_each_signal else [None]
+            route_by_flow(sheet, part, layers_of(sheet, signals, slots=False, groups=True))
+            add_first_slots(sheet, part)
+        order_each_pair(sheet)
+        return sheet
+
+
+class NodeSlot(NodeLane):
+    """Flows, with formats, a first slot and pairwise order (Wang 3.1.3, Zheng's RSA-NodeFS).
+
+    Zheng's node variables (Eqs. 31 to 33) are substituted out: a node is entered at most once.
+    """
+
+    name = "node_slot"
+
+    def cannot_express(self) -> frozenset[Trait]:
+        return frozenset({Trait.LANES, Trait.LANE_CHANGES})
+
+
+class FlowOrder(NodeSlot):
+    """Flows and pairwise order, with the load inequality (Zheng's RSA-OurILP, Eqs. 20 to 27).
+
+    The paper has no formats. Here each has a flow of its own, so that Eq. 26 stays linear.
+    """
+
+    name = "flow_order"
+    flow_for_each_signal = True
+
+    def write(self, brief: Brief) -> Sheet:
+        sheet = super().write(brief)
+        limit_loads(sheet)
+        return sheet

@@ -1,0 +1,126 @@
+"""The lightpaths that each demand may light, the signal of each, and that together they suffice."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cache
+from math import gcd
+
+from optnet.compiler.assignment import Assignment, Placement
+from optnet.compiler.signals import Signal, undominated
+from optnet.compiler.traffic import DemandClass, Sizing
+from optnet.formulations.sheet import Part, Sheet
+from optnet.linear.expression import ONE, Linear, total, weighted
+
+
+def add_parts(sheet: Sheet) -> None:
+    brief, demands = sheet.brief, sheet.compiled.problem.demands
+    at_start, routed = _by_demand(sheet, brief.start), _by_demand(sheet, brief.routing)
+    signals_of = cache(lambda sizing, parts, rank: _signals(sheet, sizing, parts, rank))
+    for kind in sheet.compiled.classes:
+        count = brief.parts_for(kind)
+        for demand in kind.demands:
+            parts: list[Part] = []
+            for rank in range(count if brief.routing is None else len(routed[demand])):
+                label = demands[demand].name + (f"_part{rank + 1}" if count > 1 else "")
+                start = at_start[demand][rank] if rank < len(at_start[demand]) else None
+                must = rank == 0 and not sheet.compiled.may_reject
+                part = _part(
+                    sheet, label, demand, kind, signals_of(kind.sizing, count, rank), start, must
+                )
+                part.only_on = None if brief.routing is None else tuple(routed[demand][rank].fibres)
+                if parts:
+                    sheet.model.require("parts_in_order", part.lit <= parts[-1].lit)
+                parts.append(part)
+            sheet.parts += parts
+            if parts:
+                sheet.served[demand] = parts[0].lit
+            if parts and count > 1:
+                _carry_it_all(sheet, kind.sizing, parts)
+
+
+def _part(
+    sheet: Sheet,
+    label: str,
+    demand: int,
+    kind: DemandClass,
+    signals: Sequence[Signal],
+    start: Placement | None,
+    must_be_lit: bool,
+) -> Part:
+    """Σ_m u[m] = lit: Wang's Eq. 3.18."""
+    model, formats = sheet.model, sheet.compiled.problem.modulations
+    signals = [
+        signal
+        for signal in signals
+        if sheet.fibres_within(
+            kind.source, kind.target, kind.two_way, signal.longest, kind.most_hops
+        )
+    ]
+    start_signal = _standing_in_for(sheet, kind.sizing, start, signals) if start else None
+    lit = ONE if must_be_lit else model.binary(("lit", label), start is not None)
+    sends: dict[Signal, Linear] = dict.fromkeys(signals, lit)
+    if len(signals) != 1:
+        for signal in signals:
+            named = formats[signal.modulation].name if signal.modulation >= 0 else "slots"
+            sends[signal] = model.binary(
+                ("signal", label, named, signal.width), signal == start_signal
+            )
+        model.require("one_signal", total(sends.values()).equals(lit))
+    return Part(label, demand, kind, lit, sends, start, start_signal)
+
+
+def _carry_it_all(sheet: Sheet, sizing: Sizing, parts: Sequence[Part]) -> None:
+    """Σ carried ≥ size × served."""
+    choices = [(signal.carries, sent) for part in parts for signal, sent in part.sends.items()]
+    unit = gcd(*(carries for carries, _ in choices if carries < sizing.amount)) or sizing.amount
+    carried = weighted((-(-carries // unit), sent) for carries, sent in choices)
+    sheet.model.require("carries_demand", carried >= -(-sizing.amount // unit) * parts[0].lit)
+
+
+def _signals(sheet: Sheet, sizing: Sizing, parts: int, rank: int) -> list[Signal]:
+    """Largest first, the parts before this one do not yet suffice. That caps what it carries."""
+    most = sizing.amount
+    if rank and not sheet.brief.rewards_detours:
+        most = (sizing.amount - 1) // rank
+    signals = []
+    for carrier in sizing.carriers:
+        whole = -(-sizing.amount // carrier.carries)
+        for carriers in range(whole if parts == 1 else 1, whole + 1):
+            signal = carrier.signal(carriers * carrier.carries, sheet.rules.padding)
+            signal = signal._replace(carries=min(signal.carries, sizing.amount))
+            if signal.carries > most or not sheet.first_slots(signal.width):
+                break
+            signals.append(signal)
+    return undominated(signals) if sheet.brief.tighten else list(dict.fromkeys(signals))
+
+
+def _carried(sheet: Sheet, sizing: Sizing, placed: Placement) -> int:
+    (carrier,) = (each for each in sizing.carriers if each.modulation == placed.modulation)
+    carriers = (placed.width - sheet.rules.padding) // carrier.slots
+    return min(sizing.amount, carriers * carrier.carries)
+
+
+def _standing_in_for(
+    sheet: Sheet, sizing: Sizing, placed: Placement, signals: Sequence[Signal]
+) -> Signal | None:
+    length, carried = sum(sheet.length[f] for f in placed.fibres), _carried(sheet, sizing, placed)
+    able = [
+        s
+        for s in signals
+        if s.width <= placed.width and s.longest >= length and s.carries >= carried
+    ]
+    return max(able, key=lambda signal: signal.width, default=None)
+
+
+def _by_demand(sheet: Sheet, assignment: Assignment | None) -> dict[int, list[Placement]]:
+    """Largest first, without parts that are not needed."""
+    placements: dict[int, list[Placement]] = defaultdict(list)
+    for placed in assignment or ():
+        placements[placed.demand].append(placed)
+    for demand, parts in placements.items():
+        sizing = sheet.compiled.classes[sheet.compiled.class_of[demand]].sizing
+        parts.sort(key=lambda placed: -_carried(sheet, sizing, placed))
+        amounts = [_carried(sheet, sizing, placed) for placed in parts]
+        while not sheet.brief.rewards_detours and sum(amounts[: len(parts) - 1]) >= sizing.amount:
+            parts.pop()
+    return placements

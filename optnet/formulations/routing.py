@@ -1,0 +1,152 @@
+"""Routes as flows, or as a choice among candidates."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from math import gcd
+
+from optnet.compiler.candidates import Candidate
+from optnet.compiler.signals import Signal, undominated
+from optnet.formulations.sheet import Layer, Part, Sheet, Use
+from optnet.linear.expression import Linear, total, weighted
+
+
+def layers_of(
+    sheet: Sheet, signals: Iterable[Signal | None], slots: bool, groups: bool
+) -> list[Layer]:
+    lanes = range(sheet.compiled.groups) if groups and sheet.compiled.groups > 1 else [None]
+    return [
+        Layer(signal, slot, group)
+        for signal in signals
+        for slot in (sheet.first_slots(signal.width) if slots and signal else [None])
+        for group in lanes
+    ]
+
+
+def subscripts(layer: Layer) -> tuple[str, ...]:
+    signal, slot, group = layer
+    return (
+        *([f"width{signal.width}"] if signal else []),
+        *([f"slot{slot}"] if slot is not None else []),
+        *([f"group{group + 1}"] if group is not None else []),
+    )
+
+
+def route_by_flow(sheet: Sheet, part: Part, layers: Sequence[Layer]) -> None:
+    """One unit of flow, in one layer at a time. What remains beside the route is only cycles,
+    which cost but never gain, and are left out when the solution is read.
+    """
+    model, reach = sheet.model, max((signal.longest for signal in part.sends), default=-1)
+    for layer in layers:
+        named = subscripts(layer)
+        for fibre in sheet.usable_fibres(part, layer.signal.longest if layer.signal else reach):
+            name = ("flow", part.label, sheet.fibre_label[fibre], *named)
+            part.uses.append(Use(fibre, layer, model.binary(name, part.starts_on(fibre, layer))))
+    _leave_the_source(sheet, part, by_signal=any(layer.signal for layer in layers))
+    _conserve_flow(sheet, part)
+    _visit_once(sheet, part)
+    stay_within_limits(sheet, part)
+    if sheet.brief.rewards_detours:
+        _forbid_cycles(sheet, part)
+
+
+def _leave_the_source(sheet: Sheet, part: Part, by_signal: bool) -> None:
+    """Σ x[e] over the fibres that leave the source = lit: Wang's Eqs. 3.15, 3.24 and 3.25."""
+    leaving = defaultdict(list)
+    for use in part.uses:
+        if sheet.tail[use.fibre] == part.kind.source:
+            leaving[use.layer.signal].append(use.variable)
+    amounts: dict[Signal | None, Linear] = {**part.sends} if by_signal else {None: part.lit}
+    for signal, amount in amounts.items():
+        sheet.model.require("leaves_source", total(leaving[signal]).equals(amount))
+
+
+def _conserve_flow(sheet: Sheet, part: Part) -> None:
+    """In = out in each layer. Layers merge where slots or lanes may change (Wang's Eq. 4.22)."""
+    converters, changers = sheet.rules.converters, sheet.rules.lane_changers
+    balance: dict[tuple[object, ...], dict[int, int]] = defaultdict(dict)
+    ends = part.kind.source, part.kind.target
+    for fibre, (signal, slot, group), variable in part.uses:
+        (index,) = variable.terms
+        for node, sign in ((sheet.head[fibre], 1), (sheet.tail[fibre], -1)):
+            if node not in ends:
+                key = (
+                    node,
+                    signal,
+                    None if node in converters else slot,
+                    None if node in changers else group,
+                )
+                balance[key][index] = sign
+    for terms in balance.values():
+        sheet.model.require("conserves_flow", Linear(terms).equals(0))
+
+
+def _visit_once(sheet: Sheet, part: Part) -> None:
+    """Σ x[e] over the fibres that enter a node ≤ lit: Wang's Eq. 4.4."""
+    entering = defaultdict(list)
+    for use in part.uses:
+        entering[sheet.head[use.fibre]].append(use.variable)
+    for variables in entering.values():
+        sheet.model.require("visits_once", total(variables) <= part.lit)
+
+
+def stay_within_limits(sheet: Sheet, part: Part) -> None:
+    """Σ length[e] x[e] ≤ Σ reach[m] u[m] (Wang's Eqs. 3.16 and 3.17), and the limit on hops.
+
+    Lengths are whole numbers of a common step. If that is too fine for a solver, they are
+    rounded down, and a route that slips through is cut off when its solution is read.
+    """
+    fibres = {use.fibre for use in part.uses}
+    lengths = [sheet.length[fibre] for fibre in fibres]
+    step = gcd(*lengths) or 1
+    step *= max(1, -(-max(lengths, default=0) // (step * sheet.brief.length_steps)))
+    any_route = sum(sorted(lengths)[1 - sheet.compiled.graph.nodes :])
+    by_signal = defaultdict(list)
+    for use in part.uses:
+        by_signal[use.layer.signal].append(use)
+    for signal, uses in by_signal.items():
+        sends = {signal: part.sends[signal]} if signal else part.sends
+        if any(each.longest < any_route for each in sends):
+            length = weighted((sheet.length[use.fibre] // step, use.variable) for use in uses)
+            reach = weighted((min(each.longest, any_route) // step, u) for each, u in sends.items())
+            sheet.model.require("within_reach", length <= reach)
+    if part.kind.most_hops < sheet.compiled.graph.nodes - 1:
+        hops = total(use.variable for use in part.uses)
+        sheet.model.require("within_hops", hops <= part.kind.most_hops)
+
+
+def _forbid_cycles(sheet: Sheet, part: Part) -> None:
+    """A node's rank rises along each fibre that is taken: Miller, Tucker and Zemlin."""
+    nodes = sheet.compiled.graph.nodes
+    at_start = {sheet.head[fibre]: hop for hop, fibre in enumerate(part.start_hops, 1)}
+    rank = [
+        sheet.model.integer(("rank", part.label, label), 0, nodes - 1, at_start.get(node, 0))
+        for node, label in enumerate(sheet.node_label)
+    ]
+    for fibre, uses in sheet.uses_by_fibre(part).items():
+        slack = nodes * (1 - total(use.variable for use in uses))
+        sheet.model.require(
+            "no_cycle", rank[sheet.head[fibre]] >= rank[sheet.tail[fibre]] + 1 - slack
+        )
+
+
+def route_by_candidates(sheet: Sheet, part: Part, slots: bool, groups: bool) -> None:
+    """Σ x[p] = lit, over routes p with the narrowest signals that reach: Wang's Eqs. 3.4, 3.11."""
+    assert sheet.brief.candidates is not None
+    routes: list[Candidate] = sheet.brief.candidates.of_class[sheet.compiled.class_of[part.demand]]
+    start_route = tuple(part.start_hops)
+    chosen: dict[Signal, list[Linear]] = {signal: [] for signal in part.sends}
+    for number, (fibres, length) in enumerate(routes, 1):
+        reaching = {s._replace(longest=0): s for s in part.sends if s.longest >= length}
+        signals = {reaching[each] for each in undominated(reaching)}
+        if fibres == start_route and part.start_signal:
+            signals.add(part.start_signal)
+        for layer in layers_of(sheet, sorted(signals), slots, groups):
+            name = ("route", part.label, number, *subscripts(layer))
+            variable = sheet.model.binary(
+                name, fibres == start_route and part.starts_on(fibres[0], layer)
+            )
+            part.uses += [Use(fibre, layer, variable) for fibre in fibres]
+            if layer.signal:
+                chosen[layer.signal].append(variable)
+    for signal, variables in chosen.items():
+        sheet.model.require("one_route", total(variables).equals(part.sends[signal]))

@@ -1,0 +1,188 @@
+"""A flow for each wavelength, of one demand or of many together."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Literal
+
+from optnet.compiler.assignment import Placement
+from optnet.compiler.signals import Signal
+from optnet.compiler.traffic import DemandClass
+from optnet.formulations.brief import Brief
+from optnet.formulations.formulation import Formulation, Trait
+from optnet.formulations.non_overlap import Cell, cells_of, one_in_each_cell
+from optnet.formulations.parts import add_parts
+from optnet.formulations.routing import layers_of, route_by_flow, subscripts
+from optnet.formulations.sheet import Layer, Part, Sheet, Use
+from optnet.linear.expression import ONE, Constraint, Linear, total, weighted
+from optnet.problem.primitives import SlotsUsed
+
+_ONE_SLOT = Signal(width=1, longest=0, carries=0, modulation=-1)
+
+
+class _BundleSheet(Sheet):
+    """Each part is a bundle of demands. `arriving` counts a class's lightpaths in a layer."""
+
+    arriving: dict[Part, list[tuple[DemandClass, Layer, Linear]]]
+
+
+class WavelengthFlow(Formulation):
+    """A flow for each wavelength (Zheng III, Jaumard's appendix A). For one-slot demands.
+
+    `aggregate` gives a flow to each demand, node pair or source. Zheng's three objectives are
+    max_slot, slot_index_sum and slots_in_use. `symmetry` fills the wavelengths in order, where
+    they are interchangeable. Jaumard's Eq. 40 has in-arcs and out-arcs mixed up.
+    """
+
+    name = "wavelength_flow"
+
+    aggregate: Literal["demand", "pair", "source"] = "demand"
+    symmetry: bool = True
+
+    def cannot_express(self) -> frozenset[Trait]:
+        always = frozenset({Trait.WIDE, Trait.GUARD, Trait.SHARING, Trait.PARTS})
+        if self.aggregate == "demand":
+            return always
+        return always | {Trait.CONVERTERS, Trait.LANE_CHANGES, Trait.ROUTE_LIMITS, Trait.DETOURS}
+
+    def nonzeros(self, brief: Brief) -> float:
+        compiled = brief.compiled
+        flows = brief.signal_count if self.aggregate == "demand" else len(self._bundles(brief))
+        return 5 * flows * len(compiled.graph.link) * brief.horizon * compiled.groups
+
+    def write(self, brief: Brief) -> Sheet:
+        sheet = _BundleSheet(brief, always_count_slots=True)
+        if self.aggregate == "demand":
+            add_parts(sheet)
+            for part in sheet.parts:
+                part.sends = _one_slot_only(sheet, part)
+                route_by_flow(sheet, part, layers_of(sheet, part.sends, slots=True, groups=True))
+        else:
+            sheet.arriving = {}
+            for classes in self._bundles(brief):
+                _route_together(sheet, classes)
+        cells: dict[Cell, list[int]] = defaultdict(list)
+        for part in sheet.parts:
+            brief.checkpoint()
+            cells_of(sheet, part.kind.two_way, part.uses, cells)
+        one_in_each_cell(sheet, cells)
+        for slot, used in sheet.in_use.items() if sheet.top else ():
+            sheet.model.require("below_top", slot * used <= (sheet.top or 0))  # Zheng's Eq. 6.
+        if self.symmetry:
+            _fill_in_order(sheet)
+        return sheet
+
+    def _bundles(self, brief: Brief) -> list[list[DemandClass]]:
+        bundles = defaultdict(list)
+        for kind in brief.compiled.classes:
+            bundles[kind.two_way, kind.source, self.aggregate == "pair" and kind.target].append(
+                kind
+            )
+        return list(bundles.values())
+
+    def read(self, sheet: Sheet, values: list[int]) -> Iterator[Placement | Constraint]:
+        if self.aggregate == "demand":
+            yield from super().read(sheet, values)
+            return
+        assert isinstance(sheet, _BundleSheet)
+        for part, arrivals in sheet.arriving.items():
+            entering = defaultdict(list)
+            for fibre, layer, variable in part.uses:
+                if values[variable.index]:
+                    entering[layer, sheet.head[fibre]].append(fibre)
+            waiting = {id(kind): iter(kind.demands) for kind, _, _ in arrivals}
+            for kind, layer, count in arrivals:
+                for _ in range(count.value_in(values)):
+                    route = _walk_back(sheet, kind, layer, entering)
+                    slots, groups = [layer.slot or 0] * len(route), [layer.group or 0] * len(route)
+                    modulation = kind.sizing.whole[0].modulation
+                    yield Placement(
+                        next(waiting[id(kind)]), kind.two_way, modulation, 1, route, slots, groups
+                    )
+
+
+def _one_slot_only(sheet: Sheet, part: Part) -> dict[Signal, Linear]:
+    """Untightened, a part also lists wider formats, which reach no further."""
+    for signal, sent in part.sends.items():
+        if signal.width > 1:
+            sheet.model.require("one_slot", sent <= 0)
+    return {signal: sent for signal, sent in part.sends.items() if signal.width == 1}
+
+
+def _fill_in_order(sheet: Sheet) -> None:
+    """β[w] ≥ β[w + 1]. With nothing lit, an unused wavelength can trade places with any other."""
+    if len(sheet.compiled.existing.demand):
+        return
+    used = list(sheet.in_use.values())
+    for lower, upper in pairwise(used):
+        sheet.model.require("symmetry", upper <= lower)
+    if not sheet.compiled.has_cost(SlotsUsed):
+        for slot, variable in sheet.in_use.items():
+            sheet.model.start[variable.index] = int(slot <= sheet.lit_at_start.top)
+    if sheet.top:
+        steps = zip(pairwise([0, *sheet.in_use]), used, strict=True)
+        sheet.model.require("symmetry", weighted((b - a, x) for (a, b), x in steps) <= sheet.top)
+
+
+def _route_together(sheet: _BundleSheet, classes: list[DemandClass]) -> None:
+    """In − out = those that arrive, at each node and wavelength: Jaumard's Eqs. 47 to 55."""
+    model, kind, compiled = sheet.model, classes[0], sheet.compiled
+    targets = {each.target for each in classes}
+    label = "_".join(
+        sheet.node_label[n] for n in (kind.source, *(targets if len(targets) == 1 else ()))
+    )
+    part = Part(label, kind.demands[0], kind, ONE, {_ONE_SLOT: ONE}, is_many=True)
+    members = {demand: each for each in classes for demand in each.demands}
+    at_start = [placed for placed in sheet.start_placements if placed.demand in members]
+    start_uses = {
+        (f, placed.slots[0], placed.groups[0]) for placed in at_start for f in placed.fibres
+    }
+    start_ends = [(id(members[p.demand]), p.slots[0], p.groups[0]) for p in at_start]
+    usable = compiled.graph.has_reverse | (not kind.two_way)
+    fibres = [f for f, head in enumerate(sheet.head) if head != kind.source and usable[f]]
+    arrivals = sheet.arriving[part] = []
+    for layer in layers_of(sheet, [_ONE_SLOT], slots=True, groups=True):
+        balance, channel, named = (
+            defaultdict(list),
+            (layer.slot, layer.group or 0),
+            subscripts(layer)[1:],
+        )
+        for fibre in fibres:
+            flow = model.binary(
+                ("flow", label, sheet.fibre_label[fibre], *named), (fibre, *channel) in start_uses
+            )
+            part.uses.append(Use(fibre, layer, flow))
+            balance[sheet.head[fibre]].append((1, flow))
+            balance[sheet.tail[fibre]].append((-1, flow))
+        for each in classes:
+            name = ("arrives", label, sheet.node_label[each.target], *named)
+            most = len(each.demands) if each.sizing.whole else 0
+            count = model.integer(name, 0, most, start_ends.count((id(each), *channel)))
+            arrivals.append((each, layer, count))
+            balance[each.target].append((-1, count))
+        for node, terms in balance.items():
+            if node != kind.source:
+                model.require("conserves_flow", weighted(terms).equals(0))
+    for each in classes:
+        served = sheet.served[each.demands[0]] = total(
+            count for c, _, count in arrivals if c is each
+        )
+        wanted = len(each.demands)
+        model.require("demand", served <= wanted if compiled.may_reject else served.equals(wanted))
+    sheet.parts.append(part)
+
+
+def _walk_back(
+    sheet: Sheet, kind: DemandClass, layer: Layer, entering: dict[tuple[Layer, int], list[int]]
+) -> list[int]:
+    """Uses up flow from the target back to the source, and drops each loop on the way."""
+    nodes, route = [kind.target], list[int]()
+    while nodes[-1] != kind.source:
+        fibre = entering[layer, nodes[-1]].pop()
+        if sheet.tail[fibre] in nodes:
+            kept = nodes.index(sheet.tail[fibre])
+            del nodes[kept + 1 :], route[kept:]
+        else:
+            nodes.append(sheet.tail[fibre])
+            route.append(fibre)
+    return route[::-1]

@@ -1,0 +1,145 @@
+"""A back end in its worker process, seen from outside."""
+
+import contextlib
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import IO, Any, cast
+
+from optnet.errors import InputError
+from optnet.linear.backend import Backend, Outcome, Request, SolverSettings
+from optnet.linear.program import Columns, Program, Rows
+
+# How long a solver may overrun its deadline before it is killed.
+GRACE_SECONDS = 1.0
+_POLL_SECONDS = 0.02
+
+
+class SolverLostError(Exception):
+    """The worker crashed or was killed from outside."""
+
+
+class Session:
+    """The worker starts on first use and serves one program after another, until `close`.
+
+    When a deadline is overrun or `should_stop` is true, it is killed and the call is "stopped".
+    """
+
+    def __init__(
+        self,
+        backend: type[Backend],
+        settings: SolverSettings,
+        should_stop: Callable[[], bool] = lambda: False,
+    ) -> None:
+        self.settings, self.should_stop = settings, should_stop
+        self.features = backend().features(settings.solver)
+        self._backend = backend
+        self._process: subprocess.Popen[bytes] | None = None
+        self._program: Program | None = None
+        self._pending: list[tuple[str, Rows | Columns]] = []
+        self._applied, self._is_open = 0, False
+        self._lock = threading.Lock()
+
+    def __enter__(self) -> "Session":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def load(self, program: Program) -> None:
+        self._program, self._pending, self._is_open = program, [], False
+
+    def add_rows(self, rows: Rows) -> None:
+        self._pending.append(("add_rows", rows))
+
+    def add_columns(self, columns: Columns) -> None:
+        self._pending.append(("add_columns", columns))
+
+    def solve(
+        self, request: Request, report: Callable[[Outcome], None] = lambda _: None
+    ) -> Outcome:
+        return self._solve("solve", request, report)
+
+    def solve_relaxation(self, request: Request) -> Outcome:
+        return self._solve("solve_relaxation", request, lambda _: None)
+
+    def close(self) -> None:
+        """May be called from any thread."""
+        with self._lock:
+            process, self._process, self._is_open = self._process, None, False
+            if process is not None:
+                with contextlib.suppress(OSError):
+                    if hasattr(os, "killpg"):
+                        os.killpg(process.pid, signal.SIGKILL)  # With any solver that it started.
+                process.kill()
+                process.wait()
+                self._calls.put(None)
+
+    def _solve(self, name: str, request: Request, report: Callable[[Outcome], None]) -> Outcome:
+        with self._lock:
+            if self.should_stop():
+                return Outcome("stopped")
+            if self._process is None:
+                self._start()
+        calls: list[tuple[object, ...]] = []
+        if not self._is_open:
+            calls.append(("open", self._backend, self._program, self.settings))
+            self._applied, self._is_open = 0, True
+        calls += [*self._pending[self._applied :], (name, request)]
+        self._applied = len(self._pending)
+        for call in calls:
+            self._calls.put(pickle.dumps(call))
+        results = 0
+        while not self.should_stop() and time.time() < request.deadline + GRACE_SECONDS:
+            try:
+                kind, content = self._answers.get(timeout=_POLL_SECONDS)
+            except queue.Empty:
+                continue
+            if kind == "report":
+                report(content)
+            elif kind != "result":
+                self.close()
+                if not self.should_stop():
+                    raise InputError(content) if kind == "refusal" else SolverLostError(content)
+            elif (results := results + 1) == len(calls):
+                return cast(Outcome, content)
+        self.close()
+        return Outcome("stopped")
+
+    def _start(self) -> None:
+        # Run by path, since multiprocessing would import the user's script a second time.
+        process = self._process = subprocess.Popen(
+            [sys.executable, "-P", str(Path(__file__).with_name("worker.py"))],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=None if self.settings.verbose else subprocess.DEVNULL,
+            start_new_session=True,
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+        )
+        self._calls: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+        self._answers: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
+        # Threads do the waiting on the pipes, so that no call can block past its deadline.
+        threading.Thread(target=_send, args=(process.stdin, self._calls), daemon=True).start()
+        threading.Thread(target=_receive, args=(process.stdout, self._answers), daemon=True).start()
+
+
+def _send(pipe: IO[bytes], calls: "queue.SimpleQueue[bytes | None]") -> None:
+    with contextlib.suppress(OSError), pipe:
+        pickle.dump(sys.path, pipe)
+        while (call := calls.get()) is not None:
+            pickle.dump(call, pipe)
+            pipe.flush()
+
+
+def _receive(pipe: IO[bytes], answers: "queue.SimpleQueue[tuple[str, Any]]") -> None:
+    with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError), pipe:
+        while True:
+            answers.put(pickle.load(pipe))
+    answers.put(("fault", "its process ended"))

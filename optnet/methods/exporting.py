@@ -1,0 +1,93 @@
+"""Writes an exact model to a file, for any solver."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from optnet.compiler.compiled import compiled_from
+from optnet.errors import InputError, Message, Messages
+from optnet.files import check_writable, write_atomically
+from optnet.formulations.formulation import Built
+from optnet.linear.backend import Feature
+from optnet.linear.model_files import NamedProgram, lp_lines, mps_lines
+from optnet.memory import collector_paused
+from optnet.methods.exact import Exact, prepared
+from optnet.methods.model_choice import check_expressible
+from optnet.methods.run import Run
+from optnet.methods.runner import Watcher
+from optnet.methods.selection import DEFAULT_BACKEND, method_for, session_for
+from optnet.methods.warm_up import warm_up
+from optnet.problem.problem import Objective, Problem, Settings
+
+_WRITERS = {".lp": lp_lines, ".mps": mps_lines}
+_EXACT_LENGTHS = 2**52
+_NO_LIMIT = 1e8
+
+
+@dataclass(frozen=True)
+class ModelSize:
+    model: str
+    variables: int
+    constraints: int
+    nonzeros: int
+    build_seconds: float
+
+
+def export_model(
+    problem: Problem,
+    path: Path,
+    settings: Settings,
+    options: Mapping[str, object],
+    watcher: Watcher,
+) -> ModelSize:
+    """The model of the first objective. Without a method, one that suits the problem."""
+    if path.suffix.lower() not in _WRITERS:
+        raise InputError(f"cannot tell the format of '{path}'", fix="end its name in .lp or .mps")
+    check_writable(path)
+    compiled, messages, features = compiled_from(problem), Messages(), frozenset[Feature]()
+    settings = settings.model_copy(update={"backend": DEFAULT_BACKEND, "solver": None})
+    method = method_for(compiled, settings, options, features, messages)
+    if not isinstance(method, Exact):
+        fix = "give an exact one, such as `--method flow_order`; `optnet list` shows them"
+        raise InputError(f"{method.name} is not a model", fix=fix)
+    formulation = method.formulation
+    if formulation.needs:
+        cause = f"LP and MPS files cannot hold the intervals of {formulation.name}"
+        raise InputError(cause, fix="use `--method flow_order` or `--method node_lane`")
+    check_expressible(compiled, formulation, features)
+    warm_up(lambda: watcher.on_message(Message("compiling the search kernels", severity="note")))
+    run = Run(compiled, settings, time.time(), time.time() + _NO_LIMIT)
+    stages, _ = prepared(run, session_for(problem, settings, False), formulation)
+    brief = replace(stages.brief(0), start_values=(), lower_bound=None, length_steps=_EXACT_LENGTHS)
+    started = time.time()
+    with collector_paused():
+        built = formulation.build(brief)
+        seconds = time.time() - started
+        named = _named(built, problem.objectives[0])
+        write_atomically(path, "\n".join(_WRITERS[path.suffix.lower()](named)) + "\n")
+    if len(problem.objectives) > 1:
+        messages.note(f"the file has the first objective only: {problem.objectives[0].name}", None)
+    if not stages.speaks_for_all_routes:
+        messages.note("the model has only some of the routes, so its optimum is no bound", None)
+    if built.separator:
+        messages.note("the file leaves out the rows that are found by separation", None)
+    for remark in messages.remarks:
+        watcher.on_message(remark)
+    program = named.program
+    return ModelSize(
+        formulation.name, len(program.cost), len(program.rows), len(program.rows.variable), seconds
+    )
+
+
+def _named(built: Built, objective: Objective) -> NamedProgram:
+    """In the objective's own units and sense. Not every reader takes a constant, or an empty row."""
+    model, goal = built.sheet.model, built.goal
+    cost = {index: float(objective.sign * goal.step * n) for index, n in goal.whole.terms.items()}
+    if goal.constant or model.is_contradictory or not model.row_families:
+        one = model.integer(("one",), 1, 1, 1)
+        cost[one.index] = float(objective.sign * goal.constant)
+        model.require(
+            "impossible" if model.is_contradictory else "one", one <= 1 - model.is_contradictory
+        )
+    return NamedProgram.of(model, cost, objective.sense == "maximize")

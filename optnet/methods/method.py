@@ -1,0 +1,30 @@
+"""What a method is."""
+
+from abc import abstractmethod
+from typing import ClassVar
+
+from optnet.linear.session import Session
+from optnet.methods.run import Run
+from optnet.problem.base import Frozen
+from optnet.registry import Registry
+
+
+class Method(Frozen):
+    """Its fields are its options."""
+
+    name: ClassVar[str]
+
+    @property
+    def is_limited_by_work(self) -> bool:
+        """Then no time limit applies, unless the user sets one."""
+        return False
+
+    @abstractmethod
+    def solve(self, run: Run, session: Session) -> None:
+        """Offers plans and proofs to the run until it is over, or nothing is left to try.
+
+        Raises InputError, first of all, if it cannot honour the problem.
+        """
+
+
+METHODS: Registry[type[Method]] = Registry("method", "optnet.methods")

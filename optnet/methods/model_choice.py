@@ -1,0 +1,110 @@
+"""Which exact model suits a problem, and why another does not."""
+
+from collections.abc import Collection, Iterator
+
+from optnet.compiler.compiled import Compiled
+from optnet.errors import InputError, Message, Span
+from optnet.formulations import FORMULATIONS
+from optnet.formulations.brief import Brief
+from optnet.formulations.formulation import Formulation, Trait, traits_of
+from optnet.formulations.interval import IntervalModel
+from optnet.formulations.order_models import FlowOrder, NodeLane
+from optnet.formulations.wavelength_flow import WavelengthFlow
+from optnet.linear.backend import Feature
+from optnet.memory import usable_bytes
+from optnet.problem import primitives
+from optnet.problem.problem import Problem
+
+# Measured over our arrays and the solver's copies, with room for its search.
+_BYTES_PER_NONZERO = 400
+
+_LOWERED_FROM: dict[Trait, tuple[type, ...]] = {
+    Trait.CONVERTERS: (primitives.KeepSlots,),
+    Trait.LANE_CHANGES: (primitives.ChangeLanes,),
+    Trait.GUARD: (primitives.ExclusiveSlots,),
+    Trait.PARTS: (primitives.MostParts,),
+    Trait.WIDE: (primitives.Padding,),
+    Trait.ROUTE_LIMITS: (primitives.FormatReach, primitives.RouteRank),
+}
+_FROM_ABSENCE_OF = {
+    Trait.CONVERTERS: "continuity",
+    Trait.PARTS: "contiguity",
+    Trait.SHARING: "non_overlap",
+}
+
+
+def model_for(compiled: Compiled, features: Collection[Feature]) -> Formulation:
+    """One that has all routes, so that its proofs are about the problem."""
+    if Feature.INTERVALS in features:
+        return IntervalModel()
+    traits = traits_of(compiled)
+    choices = [FlowOrder(), NodeLane()]
+    if compiled.has_cost(primitives.TopSlot, primitives.SlotsUsed) or compiled.is_bounded:
+        return next(
+            each
+            for each in (WavelengthFlow(aggregate="source"), *choices)
+            if not traits & each.cannot_express()
+        )
+    return next(each for each in choices if not traits & each.cannot_express())
+
+
+def check_expressible(
+    compiled: Compiled, formulation: Formulation, features: Collection[Feature]
+) -> None:
+    traits = traits_of(compiled)
+    others = (FORMULATIONS.get(name)() for name in FORMULATIONS.names())
+    able = [
+        each.name
+        for each in others
+        if not traits & each.cannot_express() and each.needs <= set(features)
+    ]
+    fix = f"use a method that can: {', '.join(['auto', *able])}"
+    if formulation.needs - set(features):
+        cause = f"{formulation.name} needs CP-SAT's intervals, which this solver lacks"
+        raise InputError(cause, fix=f"use `--backend ortools`, or {fix}")
+    refused = sorted(traits & formulation.cannot_express(), key=lambda trait: trait.name)
+    if refused:
+        raise InputError(
+            Message(f"{formulation.name} cannot express {trait.value} ({source})", span, fix)
+            for trait in refused
+            for source, span in [next(_sources(compiled, trait))]
+        )
+
+
+def _sources(compiled: Compiled, trait: Trait) -> Iterator[tuple[str, Span | None]]:
+    """What in the spec brings a trait about, the likeliest first."""
+    problem: Problem = compiled.problem
+    for block in problem.blocks:
+        for primitive in block.lower(problem):
+            if (
+                isinstance(primitive, _LOWERED_FROM.get(trait, ()))
+                and primitive != primitives.ExclusiveSlots()
+            ):
+                yield f"the block {block.name}", block.origin
+    if trait in _FROM_ABSENCE_OF:
+        yield f"the spec lacks the block {_FROM_ABSENCE_OF[trait]}", problem.origin
+    if trait is Trait.LANES:
+        yield "the lanes of space", problem.setting_origins.get("lanes")
+    if trait is Trait.DETOURS:
+        yield "the objective", problem.objectives[0].origin
+    for kind in compiled.classes:
+        demand = problem.demands[kind.demands[0]]
+        if {
+            Trait.ONE_WAY: not demand.two_way,
+            Trait.WIDE: any(signal.width > 1 for signal in kind.sizing.whole),
+            Trait.ROUTE_LIMITS: demand.reach is not None,
+        }.get(trait):
+            yield f"demand {demand.name}", demand.origin
+    yield "the spec", problem.origin
+
+
+def check_fits_in_memory(formulation: Formulation, brief: Brief) -> None:
+    nonzeros, usable = formulation.nonzeros(brief), usable_bytes()
+    if nonzeros * _BYTES_PER_NONZERO > usable:
+        raise InputError(
+            f"{formulation.name} is too large here: about {nonzeros:,.0f} nonzeros need "
+            f"{nonzeros * _BYTES_PER_NONZERO / 2**30:,.0f} GB of memory, "
+            f"over the limit of {usable / 2**30:,.1f} GB",
+            brief.compiled.problem.origin,
+            "use `--method auto` or `--method search`, which need little",
+        )

@@ -1,0 +1,128 @@
+"""One run: its clock, the best plan so far, and what has been proven. Threads share it."""
+
+import os
+import threading
+import time
+from fractions import Fraction
+
+from optnet.bounds.proofs import Proofs
+from optnet.compiler.arrays import Floats
+from optnet.compiler.assignment import Assignment
+from optnet.compiler.compiled import Compiled
+from optnet.compiler.costs import Values, goal_values
+from optnet.problem.plan import KRouteResult, ModelRecord
+from optnet.problem.problem import Settings
+
+_USUAL_THREADS = 2
+
+
+class OutOfTimeError(Exception):
+    """Unwinds whatever is under way when the run is over."""
+
+
+class Run:
+    """Values and bounds are those of the goals, in which less is better."""
+
+    def __init__(
+        self, compiled: Compiled, settings: Settings, started: float, deadline: float
+    ) -> None:
+        self.compiled, self.settings = compiled, settings
+        self.started, self.deadline = started, deadline
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        self.threads = settings.threads or min(_USUAL_THREADS, cores or 1)
+        self.lock = threading.RLock()
+        self.halted = threading.Event()
+        self.activity = "first plan"
+        self.best: Assignment | None = None
+        self.values: Values | None = None
+        self.seconds_to_best: float | None = None
+        self.why_infeasible: str | None = None
+        self.lowest_top = 0
+        self.weights: dict[str, Floats] = {}
+        self.certified: list[Fraction] = []
+        self._from_solvers: dict[int, Fraction] = {}
+        self._can_serve_all = False
+        self.models: list[ModelRecord] = []
+        self.k_routes: KRouteResult | None = None
+        self.warnings: list[str] = []
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self.deadline - time.time())
+
+    def after_share(self, share: float) -> float:
+        """The time at which that share of what is left has gone."""
+        return time.time() + share * self.seconds_left
+
+    @property
+    def is_cut_short(self) -> bool:
+        return self.halted.is_set() or time.time() >= self.deadline
+
+    @property
+    def is_settled(self) -> bool:
+        return self.why_infeasible is not None or self.open_goal == len(self.compiled.goals)
+
+    @property
+    def is_over(self) -> bool:
+        return self.is_cut_short or self.is_settled
+
+    def checkpoint(self) -> None:
+        if self.is_cut_short:
+            raise OutOfTimeError
+
+    def bound(self, goal: int) -> Fraction | None:
+        proven = [*self.certified[goal : goal + 1], self._from_solvers.get(goal)]
+        return max((each for each in proven if each is not None), default=None)
+
+    @property
+    def open_goal(self) -> int:
+        for goal, value in enumerate(self.values or ()):
+            if (bound := self.bound(goal)) is None or bound < value:
+                return goal
+        return len(self.values or ())
+
+    def offer(self, assignment: Assignment | None) -> None:
+        if assignment is None:
+            return
+        values = goal_values(self.compiled, assignment)
+        with self.lock:
+            if self.values is None or values < self.values:
+                self.best, self.values = assignment, values
+                self.seconds_to_best = time.time() - self.started
+                self._drop_refuted_claims(values)
+        if self.compiled.may_reject and not self._can_serve_all and self.best is assignment:
+            self._can_serve_all = len(set(assignment.demand.tolist())) == len(
+                self.compiled.class_of
+            )
+            if self._can_serve_all:
+                self.certify({})
+
+    def certify(self, weights: dict[str, Floats]) -> None:
+        """Keeps the weights, unless what they prove is weaker than before."""
+        weights = self.weights | weights
+        proofs = Proofs(self.compiled, weights)
+        bounds = proofs.bounds(self._can_serve_all)
+        lowest_top = proofs.lowest_top
+        with self.lock:
+            if bounds >= self.certified:
+                self.weights, self.certified = weights, bounds
+                self.lowest_top = max(self.lowest_top, lowest_top)
+            if lowest_top > self.compiled.slots and not self.compiled.may_reject:
+                self.weights = weights
+                self.why_infeasible = (
+                    f"the traffic needs at least {lowest_top:,} slots on any routes, "
+                    f"and the spectrum has {self.compiled.slots:,}"
+                )
+
+    def prove(self, goal: int, bound: Fraction) -> None:
+        """A solver's bound, among the plans that are best in the earlier goals."""
+        with self.lock:
+            self._from_solvers[goal] = max(bound, self._from_solvers.get(goal, bound))
+            if self.values:
+                self._drop_refuted_claims(self.values)
+
+    def _drop_refuted_claims(self, values: Values) -> None:
+        """Solvers work in floating point, and are now and then wrong."""
+        if any(values[goal] < bound for goal, bound in self._from_solvers.items()):
+            self._from_solvers.clear()
+            self.warnings.append("a plan beats the solver's bound, so its bounds were discarded")

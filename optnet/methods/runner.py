@@ -1,0 +1,138 @@
+"""Runs a method on a thread of its own, so that the time limit and Ctrl-C always hold."""
+
+import threading
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from importlib.metadata import version
+
+from optnet.compiler.compiled import compiled_from
+from optnet.errors import Message, Messages
+from optnet.linear.session import GRACE_SECONDS, Session
+from optnet.memory import collector_paused
+from optnet.methods.exact import Exact
+from optnet.methods.method import Method
+from optnet.methods.plan_making import plan_of
+from optnet.methods.run import OutOfTimeError, Run
+from optnet.methods.selection import DEFAULT_BACKEND, method_for, session_for
+from optnet.methods.warm_up import warm_up
+from optnet.problem.plan import Plan, RunRecord
+from optnet.problem.problem import Problem, Settings
+from optnet.problem.progress import Progress
+from optnet.problem.units import plain
+
+DEFAULT_SECONDS = 30.0
+_NO_LIMIT = 1e8
+_TICK_SECONDS = 0.1
+# Kept back from the limit, for naming, validating and writing the plan.
+_SECONDS_TO_FINISH = 0.1
+_SECONDS_TO_FINISH_A_DEMAND = 1.2e-4
+
+
+@dataclass(frozen=True)
+class Watcher:
+    on_progress: Callable[[Progress], None]
+    on_message: Callable[[Message], None]
+    verbose: bool = False
+
+
+def solved(
+    problem: Problem,
+    settings: Settings,
+    options: Mapping[str, object],
+    watcher: Watcher,
+    started: float,
+) -> Plan:
+    """`started` is the `time.time()` from which the limit counts."""
+    with session_for(problem, settings, watcher.verbose) as session:
+        with collector_paused():
+            compiled, messages = compiled_from(problem), Messages()
+        method = method_for(compiled, settings, options, session.features, messages)
+        for remark in messages.remarks:
+            watcher.on_message(remark)
+        note = Message(
+            "compiling the search kernels, which only the first run does", severity="note"
+        )
+        started += warm_up(lambda: watcher.on_message(note))
+        limit = settings.time_limit or (None if method.is_limited_by_work else DEFAULT_SECONDS)
+        finishing = _SECONDS_TO_FINISH + _SECONDS_TO_FINISH_A_DEMAND * len(problem.demands)
+        run = Run(compiled, settings, started, started + (limit or _NO_LIMIT) - finishing)
+        session.should_stop = run.halted.is_set
+        stop_reason = _attend(run, method, session, watcher)
+    with run.lock:
+        plan = plan_of(run, stop_reason)
+    for warning in run.warnings:
+        watcher.on_message(Message(warning, severity="warning"))
+    record = RunRecord(
+        optnet_version=version("optnet"),
+        method=method.formulation.name if isinstance(method, Exact) else method.name,
+        options=(method.formulation if isinstance(method, Exact) else method).model_dump(
+            exclude_none=True
+        ),
+        backend=settings.backend or DEFAULT_BACKEND,
+        solver=session.settings.solver,
+        seed=settings.seed,
+        threads=run.threads,
+        time_limit=limit,
+        seconds=round(time.time() - started, 3),
+        seconds_to_best=run.seconds_to_best and round(run.seconds_to_best, 3),
+        stop_reason=stop_reason,
+        models=tuple(run.models),
+    )
+    return plan.model_copy(update={"run": record})
+
+
+def _attend(run: Run, method: Method, session: Session, watcher: Watcher) -> str:
+    """Waits for the method, and says why it ended."""
+    errors: list[BaseException] = []
+    finished = threading.Event()
+
+    def work() -> None:
+        try:
+            with suppress(OutOfTimeError):
+                method.solve(run, session)
+        except BaseException as error:
+            errors.append(error)
+        finished.set()
+
+    interrupted = False
+    try:
+        threading.Thread(target=work, daemon=True).start()
+        while not finished.wait(_TICK_SECONDS):
+            watcher.on_progress(_progress(run))
+            # A solver gives its last word after the deadline, and a first plan is worth a wait.
+            patience = (
+                GRACE_SECONDS + 0.2
+                if run.best is None or run.activity.startswith("solving")
+                else 0.1
+            )
+            if time.time() > run.deadline + patience:
+                break
+    except KeyboardInterrupt:
+        interrupted = True
+    finally:
+        run.halted.set()
+        with suppress(KeyboardInterrupt):
+            finished.wait(2 * _TICK_SECONDS)
+    if errors:
+        raise errors[0]
+    if interrupted:
+        return "interrupted"
+    if run.is_settled:
+        return "proven"
+    # Solvers stop a little early by their own clocks.
+    return "time limit" if run.seconds_left < 0.5 else "the method finished"
+
+
+def _progress(run: Run) -> Progress:
+    goal = min(run.open_goal, len(run.compiled.goals) - 1)
+    objective, values, bound = run.compiled.problem.objectives[goal], run.values, run.bound(goal)
+    return Progress(
+        seconds=time.time() - run.started,
+        seconds_left=run.seconds_left if run.seconds_left < _NO_LIMIT / 2 else None,
+        activity=run.activity,
+        objective=objective.name,
+        value=plain(objective.sign * values[goal]) if values else None,
+        bound=None if bound is None else plain(objective.sign * bound),
+    )

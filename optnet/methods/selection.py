@@ -1,0 +1,81 @@
+"""From settings and options to a method, and to the back end that it may use."""
+
+from collections.abc import Collection, Mapping
+
+from optnet.compiler.compiled import Compiled
+from optnet.errors import InputError, Message, Messages, Span
+from optnet.formulations import FORMULATIONS
+from optnet.language.arguments import checked
+from optnet.linear.backend import BACKENDS, Feature, SolverSettings
+from optnet.linear.session import Session
+from optnet.methods.auto import Auto, LocalSearch
+from optnet.methods.exact import Exact
+from optnet.methods.method import METHODS, Method
+from optnet.methods.model_choice import model_for
+from optnet.problem.base import Frozen
+from optnet.problem.problem import Problem, Settings
+from optnet.spelling import suggestion
+
+DEFAULT_BACKEND = "ortools"
+
+METHODS.register(Auto.name, Auto)
+METHODS.register(LocalSearch.name, LocalSearch)
+
+
+def method_types() -> dict[str, type[Frozen]]:
+    methods: dict[str, type[Frozen]] = {name: METHODS.get(name) for name in METHODS.names()}
+    return methods | {name: FORMULATIONS.get(name) for name in FORMULATIONS.names()}
+
+
+def _origin(problem: Problem, settings: Settings, name: str) -> Span | None:
+    """Where the spec sets it, unless a flag has overridden that."""
+    is_the_specs = getattr(settings, name) == getattr(problem.settings, name)
+    return problem.setting_origins.get(name) if is_the_specs else None
+
+
+def session_for(problem: Problem, settings: Settings, verbose: bool) -> Session:
+    backend = BACKENDS.get(
+        settings.backend or DEFAULT_BACKEND, _origin(problem, settings, "backend")
+    )
+    solver = SolverSettings(settings.solver or backend.default_solver, 1, settings.seed, verbose)
+    return Session(backend, solver)
+
+
+def method_for(
+    compiled: Compiled,
+    settings: Settings,
+    options: Mapping[str, object],
+    features: Collection[Feature],
+    messages: Messages,
+) -> Method:
+    """`options` are those of the command line, which override the spec's."""
+    problem, types = compiled.problem, method_types()
+    defaults: dict[str, object] = {}
+    name = (settings.method or Auto.name).replace("-", "_")
+    if settings.method is None and (settings.backend or settings.solver):
+        suited = model_for(compiled, features)
+        name, defaults = suited.name, suited.model_dump(exclude_unset=True)
+    if name not in types:
+        cause = f"there is no method '{settings.method}'"
+        raise InputError(cause, _origin(problem, settings, "method"), suggestion(name, types))
+    known, spans = types[name].model_fields, {}
+    everyones = {key for each in types.values() for key in each.model_fields}
+    for key, value in problem.method_options.items():
+        span = spans[key] = problem.setting_origins[key]
+        if key in known:
+            defaults[key] = value
+        elif key in everyones:
+            messages.warn(f"{name} has no option {key}, so it was left out", span)
+        else:
+            messages.errors.append(
+                _no_such_option(name, key, [*known, *Settings.model_fields], span)
+            )
+    messages.errors += (_no_such_option(name, k, known, None) for k in options if k not in known)
+    messages.raise_errors()
+    spans = {key: span for key, span in spans.items() if key not in options}
+    chosen = checked(types[name], defaults | dict(options), name, None, spans)
+    return chosen if isinstance(chosen, Method) else Exact(formulation=chosen)  # type: ignore[arg-type]
+
+
+def _no_such_option(method: str, key: str, known: Collection[str], span: Span | None) -> Message:
+    return Message(f"{method} has no option '{key}'", span, suggestion(key, known) or "remove it")

@@ -1,0 +1,258 @@
+"""Chooses what to work on, step by step, from the goals and from how the run stands."""
+
+from collections.abc import Iterator
+from itertools import count, cycle
+from typing import Protocol
+
+import numpy as np
+
+from optnet.compiler.arrays import Flags, Floats
+from optnet.compiler.assignment import Assignment
+from optnet.compiler.compiled import Compiled
+from optnet.compiler.costs import goal_values, loads
+from optnet.problem.primitives import PeakLoad, ServedSum, SlotsUsed, TopSlot
+from optnet.search.first_fit import canvas_of, fit_in_order
+from optnet.search.layout import (
+    UNPLACED,
+    Layout,
+    assignment_of,
+    copied,
+    empty_layout,
+    grid_of,
+    layout_of,
+    top_of,
+)
+from optnet.search.polishing import ROUTING_COSTS, add_cheap_routes, cooling_run, tariff_of
+from optnet.search.pool import pinned_pool
+from optnet.search.routes import GivenRoutes, RouteSupply
+from optnet.search.walks import WORK_PER_STEP, FixedGridWalk, FlexibleGridWalk, Walk
+
+SPECTRUM_COSTS = (TopSlot, SlotsUsed)
+
+Steps = Iterator[Layout | None]
+
+_MOST_BITS = 2**33
+_FIRST_ROUTES_WORK = 30 * WORK_PER_STEP
+_STEPS_PER_SIDE_STEP = 8
+_STEPS_BEFORE_WIDENING = 10
+# In mean demands' worth. The warm spell lets a demand in that must evict two at first.
+_TEMPERATURES = (0.4,) * 10 + (0.2,) * 10 + (0.1,) * 60
+
+
+class Standing(Protocol):
+    """How the whole run stands. Other searches and solvers change it too."""
+
+    @property
+    def best(self) -> Assignment | None: ...
+
+    @property
+    def open_goal(self) -> int:
+        """The first that is not proven."""
+
+    @property
+    def lowest_top(self) -> int: ...
+
+
+class Search:
+    """`weights` are those of a bound, which show the fibres that are scarce.
+
+    With `given` it keeps to those routes. If it `is_apart`, it takes up no plan but its own.
+    """
+
+    def __init__(
+        self,
+        compiled: Compiled,
+        standing: Standing,
+        weights: Floats | None,
+        seed: tuple[int, ...],
+        given: GivenRoutes | None = None,
+        is_apart: bool = False,
+        work_per_step: int = WORK_PER_STEP,
+    ) -> None:
+        self._is_apart, self._work = is_apart, work_per_step
+        self._compiled, self._standing = compiled, standing
+        self._generator = np.random.default_rng(seed)
+        self._supply = RouteSupply(compiled, weights, given, self._generator)
+        self._routable = self._supply.routable
+        self._worth = _worths(compiled)
+        self._adopted: Assignment | None = None
+        self._version = 0
+
+    def first_plan(self, is_hasty: bool) -> Assignment | None:
+        """By first fit, largest first. None if a demand that must be served was left out."""
+        compiled, supply = self._compiled, self._supply
+        self._best = empty_layout(compiled, supply.most_hops)
+        if self._routable.any():
+            self._tariff = tariff_of(compiled, compiled.goals)
+            if compiled.has_cost(*ROUTING_COSTS):
+                add_cheap_routes(supply, self._tariff, float(compiled.whole.width.mean()), 0)
+            rounds = min(3 if is_hasty else 20, 1 + _FIRST_ROUTES_WORK // supply.work_per_round)
+            for round_number in range(rounds):
+                supply.add_near_guide((round_number + 1) / 20)
+            self._fit_all()
+        assignment = assignment_of(self._best)
+        self._values = goal_values(compiled, assignment) if self._is_plan(self._best) else None
+        return None if self._values is None else assignment
+
+    def _fit_all(self) -> None:
+        compiled, pool = self._compiled, self._supply.pool
+        price, width = self._supply.price, pool.width[pool.row_of, 0]
+        urgency = price * width if self._worth is None else self._worth / (price + 1e-9)
+        order = np.argsort(-urgency, kind="stable").astype(np.int32)
+        slots = _likely_enough(compiled, self._supply)
+        most = min(compiled.slots, _MOST_BITS // (compiled.graph.resources * compiled.groups))
+        while True:
+            self._grid = grid_of(compiled, slots := min(slots, most))
+            self._best = layout = empty_layout(compiled, self._supply.most_hops)
+            canvas = canvas_of(compiled.graph, self._grid, layout)
+            aim = min(self._standing.lowest_top, slots)
+            fit_in_order(canvas, compiled.graph, self._grid, pool, layout, order, aim)
+            if slots == most or not self._left_out(layout).any():
+                return
+            slots *= 2
+
+    def steps(self) -> Iterator[Assignment | None]:
+        """Each is about 10 ms of work, and may give a plan. Ends if there is nothing to try."""
+        running: dict[str, Steps] = {}
+        for step in count():
+            self._adopt_best()
+            if not (tasks := self._tasks()):
+                return
+            is_side_step = step % _STEPS_PER_SIDE_STEP == 0 and len(tasks) > 1
+            task = tasks[1 + step // _STEPS_PER_SIDE_STEP % (len(tasks) - 1) if is_side_step else 0]
+            if task not in running:
+                running[task] = self._start(task)
+            layout = next(running[task], False)
+            if layout is False:
+                del running[task]
+            yield self._consider(layout) if isinstance(layout, Layout) else None
+
+    def _tasks(self) -> list[str]:
+        """The one that serves the first open goal comes first."""
+        compiled, exclusive = self._compiled, self._compiled.rules.exclusive
+        has_gaps = exclusive and bool(self._left_out(self._best).any())
+        if self._values is None:
+            return ["fill"] if has_gaps and self._routable.all() else []
+        if not self._routable.any():
+            return []
+        tasks, routes_are_set = [], False
+        for index, goal in enumerate(compiled.goals):
+            if index >= self._standing.open_goal:
+                tasks += ["fill"] * (has_gaps and goal.has(ServedSum))
+                if exclusive and goal.has(*SPECTRUM_COSTS) and top_of(self._best) > 1:
+                    tasks.append("repack" if routes_are_set else "narrow")
+                tasks += ["polish"] * goal.has(*ROUTING_COSTS)
+            routes_are_set |= goal.has(*ROUTING_COSTS)
+        return list(dict.fromkeys(tasks))
+
+    def _start(self, task: str) -> Steps:
+        if task == "fill":
+            return self._filling()
+        if task == "polish":
+            return self._polishing()
+        return self._narrowing(keep_routes=task == "repack")
+
+    def _walk(self, wanted: Flags, slots: int, worth: Floats | None, keep_routes: bool) -> Walk:
+        grid = grid_of(self._compiled, slots)
+        start = self._compiled, grid, self._supply, self._best, wanted, worth, self._generator
+        if not (keep_routes or self._supply.is_fixed) and FixedGridWalk.suits(self._compiled, grid):
+            return FixedGridWalk(*start)
+        walk = FlexibleGridWalk(*start)
+        if keep_routes:
+            walk.pool = pinned_pool(self._best)
+        return walk
+
+    def _filling(self) -> Steps:
+        walk = self._walk(self._routable, self._grid.slots, self._worth, keep_routes=False)
+        least_missing, temperatures = walk.missing, cycle(_TEMPERATURES)
+        while not walk.is_complete:
+            if self._worth is not None:
+                walk.set_temperature(next(temperatures))
+            work, improved = self._work, None
+            while work > 0 and not walk.is_complete:
+                work = walk.advance(least_missing - 1e-9, work) - walk.layout.fibres.size
+                if walk.missing < least_missing - 1e-9 or walk.is_complete:
+                    least_missing, improved = walk.missing, copied(walk.layout)
+            yield improved if improved and self._is_plan(improved) else None
+
+    def _narrowing(self, keep_routes: bool) -> Steps:
+        """Far from the bound it takes several slots at a time, and gives them back if stuck."""
+        wanted, version = self._best.slot != UNPLACED, self._version
+        reached, stuck = top_of(self._best), 0
+        walk = self._walk(wanted, reached, None, keep_routes)
+        follows_best = not self._compiled.goals[self._standing.open_goal].has(*ROUTING_COSTS)
+        while reached > 1 and np.array_equal(wanted, self._best.slot != UNPLACED):
+            if keep_routes and version != self._version:
+                return
+            reached = min(reached, top_of(self._best)) if follows_best else reached
+            if walk.top >= reached:
+                stuck = 0
+                walk.narrow_to(reached - max(1, (reached - self._standing.lowest_top) // 8))
+            elif stuck == _STEPS_BEFORE_WIDENING and walk.top < reached - 1:
+                stuck = 0
+                walk.narrow_to((walk.top + reached) // 2)
+            walk.advance(-np.inf, self._work)
+            stuck += 1
+            if walk.is_complete:
+                reached = top_of(walk.layout)
+            yield walk.layout if walk.is_complete else None
+
+    def _polishing(self) -> Steps:
+        compiled, goals = self._compiled, self._compiled.goals
+        first = next(index for index, goal in enumerate(goals) if goal.has(*ROUTING_COSTS))
+        may_spread = not any(goal.has(*SPECTRUM_COSTS) for goal in goals[: first + 1])
+        top = self._grid.slots if may_spread else max(top_of(self._best), compiled.existing.top)
+        lower_peak = any(goal.has(PeakLoad) for goal in goals[self._standing.open_goal :])
+        parts = compiled, self._grid, self._supply, self._tariff, self._best
+        return cooling_run(*parts, min(top, self._grid.slots), lower_peak, self._generator)
+
+    def _consider(self, layout: Layout) -> Assignment | None:
+        assignment = assignment_of(layout)
+        values = goal_values(self._compiled, assignment)
+        if self._values is not None and values > self._values:
+            return None
+        self._version += values != self._values
+        self._best, self._values = copied(layout), values
+        return assignment
+
+    def _adopt_best(self) -> None:
+        best = self._standing.best
+        if best is None or best is self._adopted or self._is_apart or not self._routable.any():
+            return
+        self._adopted = best
+        layout = layout_of(self._compiled, best, self._supply.most_hops)
+        if layout and top_of(layout) <= self._grid.slots:
+            self._consider(layout)
+
+    def _left_out(self, layout: Layout) -> Flags:
+        return self._routable & (layout.slot == UNPLACED)
+
+    def _is_plan(self, layout: Layout) -> bool:
+        return self._compiled.may_reject or bool((layout.slot != UNPLACED).all())
+
+
+def _worths(compiled: Compiled) -> Floats | None:
+    """Of each demand, with a mean of 1. Later goals only break ties."""
+    if not compiled.may_reject:
+        return None
+    worth, share = np.full(len(compiled.class_of), 1e-6), 1.0
+    for goal in compiled.goals:
+        own = np.zeros(len(worth))
+        for weight, cost in goal.terms:
+            if isinstance(cost, ServedSum):
+                own -= float(weight) * np.array(cost.per_demand, dtype=np.float64)
+        if own.any():
+            worth += share * own / own.mean()
+            share *= 0.001
+    return worth
+
+
+def _likely_enough(compiled: Compiled, supply: RouteSupply) -> int:
+    """Slots for first fit: twice the highest load if all took their first route."""
+    layout, rows = empty_layout(compiled, supply.most_hops), supply.pool.row_of
+    layout.slot[supply.routable] = 0
+    layout.width[:] = supply.pool.width[rows, 0] + compiled.rules.gap
+    layout.hops[:], layout.fibres[:] = supply.pool.hops[rows, 0], supply.pool.fibres[rows, 0]
+    highest = loads(compiled, assignment_of(layout)).max() / compiled.groups
+    lit = max([compiled.existing.top + compiled.rules.gap, *compiled.reserved[-1:]])
+    return int(2 * highest + 2 * supply.pool.width.max() + lit)

@@ -1,0 +1,117 @@
+"""Where the pool's routes come from: pricing under ever different weights, or a given list."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from optnet.compiler.arrays import Floats, Ints
+from optnet.compiler.assignment import Assignment
+from optnet.compiler.candidates import Candidates
+from optnet.compiler.compiled import Compiled
+from optnet.compiler.pricing import Priced, Pricer
+from optnet.search.pool import Pool, add_routes, empty_pool
+
+_MOST_ROUTES = 12
+_MOST_POOL_CELLS = 30_000_000
+# A fibre that the bound finds free still costs something, or routes would wander.
+_LEAST_WEIGHT = 0.1
+
+
+class Choice(NamedTuple):
+    fibres: Sequence[int]
+    width: int
+    modulation: int
+
+
+class GivenRoutes(NamedTuple):
+    row_of: Ints  # [demand]
+    rows: list[list[Choice]]
+
+    @classmethod
+    def among(cls, compiled: Compiled, candidates: Candidates) -> "GivenRoutes":
+        rows: list[list[Choice]] = []
+        for kind, routes in zip(compiled.classes, candidates.of_class, strict=True):
+            rows.append([])
+            for fibres, length in routes[: 4 * _MOST_ROUTES]:
+                if signal := next((s for s in kind.sizing.whole if s.longest >= length), None):
+                    rows[-1].append(Choice(fibres, signal.width, signal.modulation))
+        return cls(compiled.class_of, rows)
+
+    @classmethod
+    def as_in(cls, compiled: Compiled, routing: Assignment) -> "GivenRoutes":
+        """A demand that is split there gets no route."""
+        rows: list[list[Choice]] = [[] for _ in compiled.class_of]
+        for placed in routing:
+            rows[placed.demand].append(Choice(placed.fibres, placed.width, placed.modulation))
+        return cls(np.arange(len(rows), dtype=np.int32), [row * (len(row) == 1) for row in rows])
+
+
+class RouteSupply:
+    """`guide` is the bound's weights, scaled to a mean near 1. `price` is by demand."""
+
+    def __init__(
+        self,
+        compiled: Compiled,
+        weights: Floats | None,
+        given: GivenRoutes | None,
+        generator: np.random.Generator,
+    ) -> None:
+        self._compiled, self._generator = compiled, generator
+        self._pricer = Pricer(compiled.graph, compiled.whole)
+        self._footprint = compiled.whole.width + compiled.rules.gap
+        self.guide = np.ones(compiled.graph.resources)
+        if weights is not None and weights.any():
+            self.guide = weights / weights.mean() + _LEAST_WEIGHT
+        self.is_fixed = given is not None
+        if given:
+            self.pool = self._pool_of(given)
+        else:
+            cheapest = self._pricer.by_resource(self.guide, self._footprint)
+            most_hops = max(1, min(compiled.graph.nodes - 1, 2 * cheapest.hops.max(initial=0) + 10))
+            rows = len(compiled.classes)
+            routes = np.clip(_MOST_POOL_CELLS // (rows * most_hops + 1), 3, _MOST_ROUTES)
+            self.pool = empty_pool(compiled.class_of, rows, int(routes), int(most_hops))
+            self._add(cheapest)
+        self.most_hops = self.pool.fibres.shape[2]
+        self.price = self.pool.price[self.pool.row_of, 0]
+        self.routable = self.pool.hops[self.pool.row_of, 0] > 0
+        sources = len(np.unique(compiled.whole.source))
+        self.work_per_round = 150 * (sources * len(compiled.graph.link) + len(self.price)) + 100_000
+
+    def add_near_guide(self, spread: float) -> None:
+        self.add_by_resource(self.guide + spread * self._generator.random(), spread)
+
+    def add_by_resource(self, weights: Floats, spread: float) -> None:
+        if not self.is_fixed:
+            self._add(self._pricer.by_resource(self._shaken(weights, spread), self._footprint))
+
+    def add_by_link(self, weights: Floats, by_width: bool, spread: float) -> None:
+        if not self.is_fixed:
+            # Even where width costs nothing, the narrowest signal is wanted.
+            factor = self._compiled.whole.width ** (1 if by_width else 1e-9)
+            self._add(self._pricer.by_link(self._shaken(weights, spread), factor))
+
+    def _shaken(self, weights: Floats, spread: float) -> Floats:
+        floor = 1e-9 * weights.max(initial=0) or 1
+        return (weights + floor) * self._generator.lognormal(0, spread, len(weights))
+
+    def _add(self, priced: Priced) -> None:
+        compiled = self._compiled
+        routes = priced.signal, priced.hops, priced.fibres
+        add_routes(
+            self.pool, compiled.graph, compiled.whole, compiled.rules.gap, self.guide, *routes
+        )
+
+    def _pool_of(self, given: GivenRoutes) -> Pool:
+        most_hops = max((len(choice.fibres) for row in given.rows for choice in row), default=1)
+        pool = empty_pool(given.row_of, len(given.rows), max([1, *map(len, given.rows)]), most_hops)
+        weight = self.guide[self._compiled.graph.resource]
+        for row, choices in enumerate(given.rows):
+            for place, (fibres, width, modulation) in enumerate(choices):
+                pool.fibres[row, place, : len(fibres)], pool.hops[row, place] = fibres, len(fibres)
+                pool.width[row, place], pool.modulation[row, place] = width, modulation
+                pool.price[row, place] = (width + self._compiled.rules.gap) * weight[
+                    [*fibres]
+                ].sum()
+        return pool
