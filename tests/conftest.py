@@ -1,0 +1,40 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from optnet.linear.backend import BACKENDS, SolverSettings
+from optnet.linear.session import Session
+
+# `HYPOTHESIS_PROFILE=long` draws new examples, and twenty times as many.
+_PATIENT = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
+settings.register_profile("quick", max_examples=40, derandomize=True, **_PATIENT)
+settings.register_profile("long", max_examples=800, derandomize=False, **_PATIENT)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Public data and benchmarks, which are not part of the project."""
+    folder = Path(os.environ.get("OPTNET_SHARED", Path(__file__).parents[2] / "shared"))
+    if not (folder / "data").is_dir():
+        pytest.skip("set OPTNET_SHARED to the folder with data/, bench/ and cases/")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def session_on():
+    """One worker for each solver, kept for all tests, since starting one takes a second."""
+    sessions = {}
+
+    def session(name):
+        backend_name, _, solver = name.partition(":")
+        if name not in sessions:
+            backend = BACKENDS.get(backend_name)
+            sessions[name] = Session(backend, SolverSettings(solver or backend.default_solver))
+        return sessions[name]
+
+    yield session
+    for each in sessions.values():
+        each.close()
