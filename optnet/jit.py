@@ -14,8 +14,9 @@ from numba.core import event
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they can do without numba's reference counting, which would
-# otherwise cost more than the work in a small function that is passed many arrays.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+# otherwise cost more than the work in a small function that is passed many arrays. Inlining
+# saves copying those arrays' descriptors at each call.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "forceinline": True}
 
 
 def kernel(function: Function) -> Function:

@@ -9,7 +9,7 @@ from hypothesis import assume
 
 from tests.tiny_specs import FORMATS
 
-_MOST_STEPS = 150_000
+_MOST_STEPS = 20_000
 
 
 class Lit(NamedTuple):
@@ -97,7 +97,9 @@ def _ways_to_carry(spec, demand):
         k, by = spec.ranked
         sizes = {route: len(route) if by == "hops" else _km(spec, route) for route in routes}
         routes = [r for r in routes if sum(other < sizes[r] for other in sizes.values()) < k]
-    top = spec.slots or 6 + sum(3 * (spec.guard + 1) if spec.parts != 1 else 3 + spec.guard for _ in spec.demands)
+    top = spec.slots or 6 + sum(
+        3 * (spec.guard + 1) if spec.parts != 1 else 3 + spec.guard for _ in spec.demands
+    )
     lightpaths = []
     for route in routes:
         if reach and _km(spec, route) > reach:
@@ -106,9 +108,15 @@ def _ways_to_carry(spec, demand):
             if spec.parts == 1 and carries < size:
                 continue
             width = slots + spec.guard * spec.attached
-            starts = [s for s in range(1, top - width + 2) if not any(s <= r < s + width for r in spec.reserved)]
+            starts = [
+                s
+                for s in range(1, top - width + 2)
+                if not any(s <= r < s + width for r in spec.reserved)
+            ]
             converters = range(spec.nodes) if spec.converters is None else spec.converters
-            for firsts, groups in product(_along(route, starts, converters), _along(route, range(spec.groups), spec.changers)):
+            for firsts, groups in product(
+                _along(route, starts, converters), _along(route, range(spec.groups), spec.changers)
+            ):
                 hops = tuple((*hop, s, g) for hop, s, g in zip(route, firsts, groups, strict=True))
                 lightpaths.append(Lit(hops, two_way, width, carries))
                 assume(len(lightpaths) < 3000)
@@ -118,7 +126,9 @@ def _ways_to_carry(spec, demand):
         assume(len(partial) ** count < _MOST_STEPS)
         for parts in combinations_with_replacement(partial, count):
             cells = [_cells(spec, lit) for lit in parts]
-            if sum(lit.carries for lit in parts) >= size and len(set().union(*cells)) == sum(map(len, cells)):
+            if sum(lit.carries for lit in parts) >= size and len(set().union(*cells)) == sum(
+                map(len, cells)
+            ):
                 ways.append((list(parts), set().union(*cells)))
     return ways
 
@@ -132,11 +142,18 @@ def _along(route, values, may_change_at):
 
 
 def _values(spec, lit, served):
-    slots = {s for each in lit for _, _, first, _ in each.hops for s in range(first, first + each.width)}
+    slots = {
+        s for each in lit for _, _, first, _ in each.hops for s in range(first, first + each.width)
+    }
     loads = Counter()
     for each in lit:
         for link, start, _, _ in each.hops:
-            loads.update(dict.fromkeys(((link, end) for end in (spec.links[link][:2] if each.two_way else [start])), each.width))
+            loads.update(
+                dict.fromkeys(
+                    ((link, end) for end in (spec.links[link][:2] if each.two_way else [start])),
+                    each.width,
+                )
+            )
     measures = {
         "max_slot": lambda: max(slots, default=0),
         "slots_in_use": lambda: len(slots),

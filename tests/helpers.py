@@ -34,7 +34,7 @@ def solve_on(session, problem, method=None, **options):
     compiled = compiled_from(problem)
     settings = Settings(method=method, backend="any", threads=1)
     chosen = method_for(compiled, settings, options, session.features, Messages())
-    run = Run(compiled, settings, time.time(), time.time() + 100)
+    run = Run(compiled, settings, time.time(), time.time() + 60)
     session.should_stop = lambda: False
     chosen.solve(run, session)
     assert not run.warnings

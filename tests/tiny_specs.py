@@ -70,12 +70,14 @@ class Tiny:
             )
         lines += ["}", "modulations {"]
         for format_name, rate, slots, reach, _ in FORMATS:
-            limit = ", crosstalk_limit = -35.04 dB" * (format_name == "fast")
+            limit = ", crosstalk_limit = -32.04 dB" * (format_name == "fast")
             lines.append(f"{format_name}: {rate} G, {float(slots * 12.5)} GHz, {reach} km{limit}")
         lines += [
             "}",
-            f"space {{ lanes = {self.groups * self.granularity}; granularity = {self.granularity} }}",
-            f"spectrum {{ reserved = {self.reserved}; {f'slots = {self.slots}' if self.slots else ''} }}",
+            f"space {{ lanes = {self.groups * self.granularity} }}",
+            f"space {{ granularity = {self.granularity} }}",
+            f"spectrum {{ reserved = {self.reserved} }}",
+            f"spectrum {{ slots = {self.slots} }}" * bool(self.slots),
             "constraints {",
             "non_overlap" * self.non_overlap,
             "" if self.converters is None else f"continuity: except = {names(self.converters)}",
@@ -111,7 +113,9 @@ def tiny_specs(draw, most_nodes=4, most_demands=3, **fixed):
     demands = []
     for _ in range(draw(st.integers(2, most_demands))):
         is_rate = not is_narrow and (rates == "all" or (rates == "some" and sometimes(2)))
-        size = draw(st.sampled_from([40, 100, 150] if is_rate else [1] if is_narrow else [1, 1, 2, 3]))
+        size = draw(
+            st.sampled_from([40, 100, 150] if is_rate else [1] if is_narrow else [1, 1, 2, 3])
+        )
         both_ways = two_way == "all" or (two_way == "some" and sometimes(2))
         reach = draw(st.sampled_from([3, 5])) if sometimes(8) else None
         demands.append((*draw(pairs), both_ways, size, is_rate, reach))
@@ -142,7 +146,12 @@ def tiny_specs(draw, most_nodes=4, most_demands=3, **fixed):
 @st.composite
 def _goals(draw, spec):
     kinds = {is_rate for *_, is_rate, _ in spec.demands}
-    served = ["served", *{frozenset([True]): ["served_rate"], frozenset([False]): ["served_slots"]}.get(frozenset(kinds), [])]
+    served = [
+        "served",
+        *{frozenset([True]): ["served_rate"], frozenset([False]): ["served_slots"]}.get(
+            frozenset(kinds), []
+        ),
+    ]
     measures = st.sampled_from(["max_slot"] * 3 + MINIMISED)
     weights = st.sampled_from([Fraction(3, 10), Fraction(7, 10), 2])
     single = measures.map(lambda measure: {measure: 1})

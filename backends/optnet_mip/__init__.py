@@ -14,7 +14,7 @@ class Mip(Backend):
         if solver.lower() != "cbc":
             fix = f"leave it out for cbc, or try `--backend pyomo --solver {solver}`"
             raise InputError(f"mip has no solver '{solver}'", fix=fix)
-        return frozenset({Feature.LAZY_ROWS, Feature.MIXED})
+        return frozenset({Feature.MIXED})
 
     def open(self, program: Program, settings: SolverSettings) -> Solver:
         from optnet_mip.cbc import Cbc

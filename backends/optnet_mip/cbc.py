@@ -27,10 +27,10 @@ class Cbc(Solver):
         if request.start is not None:
             model.start = list(zip(variables, request.start.tolist(), strict=True))
         if request.separator:
-            # Preprocessing would remove variables that a lazy row needs.
-            model.preprocess = 0
-            model.lazy_constrs_generator = _Generator(request.separator, variables)
+            # Only as cuts in the tree. With lazy constraints switched on, CBC 2.937 sometimes
+            # loses its warm start or idles until the time limit, even on 30 variables.
             model.cuts_generator = _Generator(request.separator, variables)
+            model.preprocess = 0  # It would remove variables that a cut needs.
         status = model.optimize(max_seconds=request.seconds_left)
         if status in (_STATUS.INFEASIBLE, _STATUS.INT_INFEASIBLE):
             # It also says this when time runs out during preprocessing.

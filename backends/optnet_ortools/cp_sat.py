@@ -27,7 +27,7 @@ def solve_with_cp_sat(
             )
 
     solver = cp_model.CpSolver()
-    _configure(solver.parameters, settings, request, has_intervals=bool(program.no_overlap))
+    _configure(solver.parameters, settings, request)
     solver.best_bound_callback = lambda bound: report(Outcome("stopped", bound=bound))
     status = solver.solve(model, Reporter())
     if status == cp_model.MODEL_INVALID:
@@ -41,9 +41,7 @@ def solve_with_cp_sat(
     return Outcome(ending, values, solver.best_objective_bound)  # type: ignore[arg-type]
 
 
-def _configure(
-    parameters: Any, settings: SolverSettings, request: Request, has_intervals: bool
-) -> None:
+def _configure(parameters: Any, settings: SolverSettings, request: Request) -> None:
     parameters.max_time_in_seconds = request.seconds_left
     if settings.work_limit:
         parameters.max_deterministic_time = settings.work_limit
@@ -54,12 +52,6 @@ def _configure(
     parameters.absolute_gap_limit = 0
     # By default a lone worker leaves most rows out of its LP, and then proves very little.
     parameters.linearization_level = 2
-    if settings.threads > 1:
-        parameters.extra_subsolvers.append("max_lp")
-    import os
-
-    if os.environ.get("CP"):
-        parameters.merge_text_format(os.environ["CP"])
 
 
 def _translated(program: Program) -> cp_model.CpModel:

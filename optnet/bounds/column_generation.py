@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from optnet.bounds.relaxations import LOAD, Relaxation, Response
-from optnet.compiler.arrays import Floats, offsets
+from optnet.compiler.arrays import Floats, Longs, offsets
 from optnet.linear.backend import Request
 from optnet.linear.program import Columns, Program, Rows
 from optnet.linear.session import Session
@@ -79,7 +79,7 @@ class _Master:
         every_bundle = np.arange(self._bundles)
         column = np.append(self._bundle_of[owner], every_bundle)
         resource = np.append(compiled.graph.resource[priced.fibres], mates[mated])
-        row = np.append(resource, self._resources + every_bundle)
+        row: Longs = np.append(resource, self._resources + every_bundle).astype(np.int64)
         cells, cell_of = np.unique(column * row_count + row, return_inverse=True)
         factors = np.bincount(cell_of, np.append(response.amount[owner], np.ones(self._bundles)))
         column, row = np.divmod(cells[factors > 0], row_count)
@@ -98,5 +98,7 @@ class _Master:
         kept = wanted[column]
         if wanted.any():
             starts = offsets(np.diff(first)[wanted])
-            self._session.add_columns(Columns(starts, row[kept], factors[kept], cost[wanted]))
+            self._session.add_columns(
+                Columns(starts, row[kept], factors[kept] * 1.0, cost[wanted] * 1.0)
+            )
         return bool(wanted.any())

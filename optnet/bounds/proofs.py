@@ -3,13 +3,14 @@
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 from math import ceil, floor, frexp, inf
 from typing import assert_never
 
 import numpy as np
 
-from optnet.compiler import capacity
 from optnet.bounds.relaxations import LOAD, SERVED, class_worths
+from optnet.compiler import capacity
 from optnet.compiler.arrays import Floats
 from optnet.compiler.compiled import Compiled, Goal
 from optnet.compiler.costs import common_step, cost_value, loads
@@ -120,7 +121,7 @@ class Proofs:
         everything: Exact = 0
         for price, worth, size in zip(prices, worths, self._sizes, strict=True):
             if price is not None:
-                most += size * max(0, worth - price * unit / WIDTH_STEPS)
+                most += size * max(Fraction(0), worth - price * unit / WIDTH_STEPS)
                 everything += size * worth
         step = common_step(worths)
         return min(everything, floor(most / step) * step)
@@ -147,7 +148,7 @@ class Proofs:
         first = self._options.first_signal.tolist()
         return [
             min((price for price in prices[start:end] if price is not None), default=None)
-            for start, end in zip(first, first[1:], strict=False)
+            for start, end in pairwise(first)
         ]
 
     @cached_property

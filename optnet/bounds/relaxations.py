@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optnet.compiler.capacity import capacity_below, existing_footprint_sizes
 from optnet.compiler.arrays import Floats
+from optnet.compiler.capacity import capacity_below, existing_footprint_sizes
 from optnet.compiler.compiled import Compiled, Goal
 from optnet.compiler.costs import loads
 from optnet.compiler.graph import resource_totals
@@ -54,7 +54,8 @@ class Relaxation:
         if self.name == LOAD:
             return even / len(even)
         prices = self._pricer.by_resource(even, self._footprint).price
-        return even * 0.2 * self.worth.mean() / np.median(np.append(prices[prices < np.inf], 1))
+        typical_price = np.median(np.append(prices[prices < np.inf], 1))
+        return even * float(0.2 * self.worth.mean() / typical_price)
 
     def respond(self, weights: Floats) -> Response:
         compiled = self.compiled

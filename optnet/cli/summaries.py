@@ -50,7 +50,8 @@ def of_plan(problem: Problem, plan: Plan, written_to: Path | None) -> str:
     if run := plan.run:
         for model in run.models if run.method not in ("auto", "search") else ():
             size = f"{model.variables:,} variables, {model.constraints:,} constraints"
-            seconds = f"built in {model.build_seconds:.2f} s, {model.status} in {model.solve_seconds:.2f} s"
+            seconds = f"built in {model.build_seconds:.2f} s, "
+            seconds += f"{model.status} in {model.solve_seconds:.2f} s"
             lines.append(("models", f"{model.model}: {size}, {seconds}"))
         solver = f" on {run.backend} ({run.solver})" if run.method not in ("auto", "search") else ""
         lines.append(("run", f"{run.method}{solver}, {run.seconds:.1f} s, {run.stop_reason}"))
@@ -70,8 +71,8 @@ def _busiest_links(problem: Problem, plan: Plan) -> Iterator[Line]:
     """Each by its fuller fibre."""
     loads: dict[str, int] = {}
     traced = [trace(problem.network, lightpath, None) for lightpath in plan.lightpaths]
-    for (link, _), load in fibre_loads(traced).most_common():
-        loads.setdefault(link, load)
+    for (name, _), load in fibre_loads(traced).most_common():
+        loads.setdefault(name, load)
     groups = problem.space.groups
     for name, load in list(loads.items())[:_BUSIEST]:
         link = problem.network.link_named[name]

@@ -107,7 +107,8 @@ class Compiled:
 
 
 def compiled_from(problem: Problem) -> Compiled:
-    all_two_way = all(each.two_way for each in (*problem.demands, *problem.existing))
+    all_two_way = all(demand.two_way for demand in problem.demands)
+    all_two_way &= all(lit.two_way for lit in problem.existing)
     graph, rules = graph_of(problem.network, all_two_way), rules_of(problem)
     slots = problem.spectrum.slots or HIGHEST_SLOT
     reserved = tuple(sorted({slot for slot in problem.spectrum.reserved if slot <= slots}))

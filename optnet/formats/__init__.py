@@ -1,10 +1,10 @@
 """Reads networks and traffic from the files that people already have."""
 
 from optnet.errors import InputError
+from optnet.formats.delimited import DelimitedText
 from optnet.formats.min_rwa import MinRwa
 from optnet.formats.reader import Reader, Request
 from optnet.formats.sndlib import SndlibNative
-from optnet.formats.delimited import DelimitedText
 from optnet.formats.topohub_package import Topohub
 from optnet.registry import Registry
 

@@ -57,7 +57,7 @@ def _counted_pairs(
     request: Request, heading: str
 ) -> tuple[list[int], Span, list[tuple[int, int, Span]]]:
     """The numbers of the first line, the last of which counts the pairs below it."""
-    rows = []
+    rows: list[tuple[list[int], Span]] = []
     for number, line in _lines(request):
         shape = "source target" if rows else heading
         if not _WHOLE_NUMBERS.fullmatch(line) or len(line.split()) != len(shape.split()):

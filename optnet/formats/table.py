@@ -55,7 +55,7 @@ class Table:
             self._sort_column(position, heading, wanted)
         self.rows = [row for row in body if self._is_data(row)]
         numeric = [n for m, n in self._columns.items() if m not in ("source", "target", "name")]
-        cells = (row.cells[n] for row in self.rows for n in numeric + [*self._others.values()])
+        cells = (row.cells[n] for row in self.rows for n in (*numeric, *self._others.values()))
         self._numbers = Numbers(cells, request.decimal, usual_mark)
         if self._others:
             request.note(f"columns kept as attributes: {', '.join(self._others)}")

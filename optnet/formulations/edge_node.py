@@ -63,7 +63,7 @@ class EdgeNode(Formulation):
         )
 
     def rounded(self, sheet: Sheet, point: Vector) -> Assignment | None:
-        """Section V: split each demand's edges into routes, and first-fit the fullest that works."""
+        """Section V: split each demand's edges into routes, and first-fit the fullest."""
         compiled, gap = sheet.compiled, sheet.rules.gap
         if len(sheet.parts) != len(compiled.class_of):
             return None
@@ -111,8 +111,8 @@ def _take_slots(sheet: Sheet, part: Part, cells: dict[Cell, list[int]]) -> None:
         model.require("below_top", first + part.width - part.lit <= sheet.top)
     covering = defaultdict(list)
     for (signal, slot), chosen in channels.items():
-        for covered in range(slot, slot + signal.width + gap):
-            covering[covered].append(chosen)
+        for inside in range(slot, slot + signal.width + gap):
+            covering[inside].append(chosen)
     covers = {slot: total(variables) for slot, variables in covering.items()}
     covered_at_start = {slot for slot, covered in covers.items() if model.at_start(covered)}
     for fibre, _, edge in part.uses if sheet.rules.exclusive else ():
@@ -150,7 +150,7 @@ def _first_fit(
     if signal is None or len(route) > part.kind.most_hops:
         return None
     resources = [resource for fibre in route for resource in sheet.resources_of(fibre, True)]
-    busy, footprint = taken[resources].any(axis=0), signal.width + sheet.rules.gap
+    busy, footprint = taken[resources].sum(axis=0), signal.width + sheet.rules.gap
     for slot in sheet.first_slots(signal.width):
         if not busy[slot : slot + footprint].any():
             taken[resources, slot : slot + footprint] = sheet.rules.exclusive

@@ -35,7 +35,8 @@ def add_first_slots(sheet: Sheet, part: Part) -> None:
 
 def _keep_slots_where_nothing_converts(sheet: Sheet, part: Part) -> None:
     """|f[link] − f[node]| ≤ M (1 − x[link]) at both ends of each link."""
-    model, touching = sheet.model, defaultdict(lambda: defaultdict(list))
+    model = sheet.model
+    touching: dict[int, dict[int, list[Linear]]] = defaultdict(lambda: defaultdict(list))
     for use in part.uses:
         for node in (sheet.tail[use.fibre], sheet.head[use.fibre]):
             touching[node][sheet.link[use.fibre]].append(use.variable)

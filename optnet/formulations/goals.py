@@ -64,7 +64,9 @@ def _scaled(sheet: Sheet, goal: Goal, terms: Sum) -> Scaled:
     constant = goal.constant + sum(factor * each.constant for factor, each in sums.items())
     sums = {factor: Linear(each.terms) for factor, each in sums.items() if each.terms}
     exact_step = common_step(list(sums))
-    largest = sum(abs(factor) * sheet.model.largest(each) for factor, each in sums.items())
+    largest = sum(
+        abs(Fraction(factor)) * sheet.model.largest(each) for factor, each in sums.items()
+    )
     step = exact_step * max(1, ceil(largest / exact_step / _LARGEST_SUM))
     whole = weighted((factor // step, each) for factor, each in sums.items())
     return Scaled(whole, step, constant, is_exact=step == exact_step)

@@ -55,8 +55,7 @@ def _leave_the_source(sheet: Sheet, part: Part, by_signal: bool) -> None:
     for use in part.uses:
         if sheet.tail[use.fibre] == part.kind.source:
             leaving[use.layer.signal].append(use.variable)
-    amounts: dict[Signal | None, Linear] = {**part.sends} if by_signal else {None: part.lit}
-    for signal, amount in amounts.items():
+    for signal, amount in part.sends.items() if by_signal else [(None, part.lit)]:
         sheet.model.require("leaves_source", total(leaving[signal]).equals(amount))
 
 

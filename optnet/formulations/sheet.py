@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache, cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 from optnet.compiler.assignment import Assignment, Placement
@@ -117,7 +118,7 @@ class Sheet:
     def _fibres_within(
         self, source: int, target: int, two_way: bool, longest: int, most_hops: int
     ) -> list[int]:
-        """Those on some walk within the limits, that neither enter the source nor leave the target."""
+        """Those on some walk within the limits, except into the source or out of the target."""
         usable = self.compiled.graph.has_reverse.tolist()
         fibres = [
             fibre
@@ -149,11 +150,7 @@ class Sheet:
             *(slot for slot in self.compiled.reserved if slot <= self.horizon),
             self.horizon + 1,
         ]
-        return [
-            s
-            for below, above in zip(fences, fences[1:], strict=False)
-            for s in range(below + 1, above - width + 1)
-        ]
+        return [s for below, above in pairwise(fences) for s in range(below + 1, above - width + 1)]
 
     def uses_by_fibre(self, part: Part) -> dict[int, list[Use]]:
         by_fibre = defaultdict(list)

@@ -144,7 +144,7 @@ def _route_together(sheet: _BundleSheet, classes: list[DemandClass]) -> None:
     for layer in layers_of(sheet, [_ONE_SLOT], slots=True, groups=True):
         balance, channel, named = (
             defaultdict(list),
-            (layer.slot, layer.group or 0),
+            (layer.slot or 0, layer.group or 0),
             subscripts(layer)[1:],
         )
         for fibre in fibres:

@@ -23,7 +23,7 @@ def explained(error: UnexpectedInput, source: Source, lines: Sequence[str]) -> I
     token = error.token if isinstance(error, UnexpectedToken) else None
     number = min(max(error.line, 1), len(lines))
     line = lines[number - 1]
-    opening = _open_section(source, lines[: number - 1] + [line[: error.column - 1]])
+    opening = _open_section(source, [*lines[: number - 1], line[: error.column - 1]])
     if token is not None and opening and (token.type == "$END" or token == "{"):
         return InputError("this `{` is never closed", opening, "add `}` where the section ends")
     if token is not None and (token.type == "$END" or token == "\n"):

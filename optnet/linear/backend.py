@@ -49,7 +49,11 @@ Separator: TypeAlias = Callable[[Vector], Rows]
 
 @dataclass(frozen=True)
 class Request:
-    """`deadline` is a `time.time()`. `separator` gives the lazy rows that a point breaks."""
+    """`deadline` is a `time.time()`.
+
+    `separator` gives the unwritten rows that a point breaks. A solver with LAZY_ROWS must keep
+    them all. Any other may use them as cuts or not at all, and is called again if need be.
+    """
 
     deadline: float
     start: Vector | None = None

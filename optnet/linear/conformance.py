@@ -30,10 +30,14 @@ def _expect(holds: object, what: str) -> None:
         raise NonconformanceError(what)
 
 
-def _program(cost: Sequence[float], rows: Sequence[Constraint], upper: float, whole: bool) -> Program:
+def _program(
+    cost: Sequence[float], rows: Sequence[Constraint], upper: float, whole: bool
+) -> Program:
     size = len(cost)
     costs = np.array(cost, dtype=np.float64)
-    return Program(costs, np.zeros(size), np.full(size, float(upper)), np.full(size, whole), Rows.of(rows))
+    return Program(
+        costs, np.zeros(size), np.full(size, float(upper)), np.full(size, whole), Rows.of(rows)
+    )
 
 
 def _soon() -> Request:
@@ -93,7 +97,9 @@ def gives_duals_and_takes_columns(session: Session) -> None:
     for optimum, duals in ((31, [5, -3, 7]), (25, [3, -1, 7])):
         outcome = session.solve_relaxation(_soon())
         _expect_optimum(program, outcome, optimum)
-        _expect(outcome.duals is not None and np.allclose(outcome.duals, duals), "its duals are wrong")
+        _expect(
+            outcome.duals is not None and np.allclose(outcome.duals, duals), "its duals are wrong"
+        )
         session.add_columns(cheaper)
         program = program.with_columns(cheaper)
 
@@ -103,8 +109,13 @@ def _market_split() -> tuple[Program, Vector]:
     generator = np.random.default_rng(2)
     factors, planted = generator.integers(0, 100, (7, 60)), generator.integers(0, 2, 60)
     sides = (factors @ planted).tolist()
-    rows = [Constraint(dict(enumerate(row)), n, n) for row, n in zip(factors.tolist(), sides, strict=True)]
-    return _program(generator.integers(1, 30, 60).tolist(), rows, 1, whole=True), planted.astype(float)
+    rows = [
+        Constraint(dict(enumerate(row)), n, n)
+        for row, n in zip(factors.tolist(), sides, strict=True)
+    ]
+    return _program(generator.integers(1, 30, 60).tolist(), rows, 1, whole=True), planted.astype(
+        float
+    )
 
 
 def keeps_a_warm_start_and_the_deadline(session: Session) -> None:
@@ -145,7 +156,10 @@ class _Subtours:
     edges: list[tuple[int, int]]
 
     def __call__(self, point: Vector) -> Rows:
-        reached, taken = {0}, [set(edge) for edge, x in zip(self.edges, point, strict=True) if x > 1e-6]
+        reached, taken = (
+            {0},
+            [set(edge) for edge, x in zip(self.edges, point, strict=True) if x > 1e-6],
+        )
         for _ in self.edges:
             reached = reached.union(*(edge for edge in taken if edge & reached))
         crossing = {i: 1 for i, (a, b) in enumerate(self.edges) if (a in reached) != (b in reached)}
@@ -157,13 +171,15 @@ def honours_lazy_rows(session: Session) -> None:
     places = np.array([0, 1, 1j, 20, 21, 20 + 2j, 9 + 30j, 10 + 31j, 11 + 30j])
     distance = np.rint(abs(places[:, None] - places[None, :])).tolist()
     edges = list(combinations(range(len(places)), 2))
-    degrees = [Constraint({i: 1 for i, e in enumerate(edges) if n in e}, 2, 2) for n in range(len(places))]
+    degrees = [
+        Constraint({i: 1 for i, e in enumerate(edges) if n in e}, 2, 2) for n in range(len(places))
+    ]
     program = _program([distance[a][b] for a, b in edges], degrees, 1, whole=True)
     tours = ((0, *order, 0) for order in permutations(range(1, len(places))))
     optimum = min(sum(distance[a][b] for a, b in pairwise(tour)) for tour in tours)
     separator, is_native = _Subtours(edges), Feature.LAZY_ROWS in session.features
     session.load(program)
-    outcome = session.solve(replace(_soon(), separator=separator if is_native else None))
+    outcome = session.solve(replace(_soon(), separator=separator))
     while not is_native and outcome.values is not None and len(rows := separator(outcome.values)):
         session.add_rows(rows)
         outcome = session.solve(_soon())
@@ -177,7 +193,9 @@ def has_the_features_it_claims(session: Session) -> None:
         _expect_optimum(program, session.solve(_soon()), -6.5)
     if Feature.INTERVALS in session.features:
         intervals = [Interval(0, 0, 3, None), Interval(1, 0, 2, None), Interval(None, 1, 1, None)]
-        session.load(program := replace(_program([1, 1], [], 20, whole=True), no_overlap=[intervals]))
+        session.load(
+            program := replace(_program([1, 1], [], 20, whole=True), no_overlap=[intervals])
+        )
         _expect_optimum(program, session.solve(_soon()), 6)
     finds_the_optimum(session)
 

@@ -26,6 +26,7 @@ Steps = Iterator[Assignment | None]
 
 # Most small problems end within these, before any solver has to be started.
 _FIRST_STEPS = 12
+_STEPS_BEFORE_THE_MODEL = 150
 # In nonzeros. Search is seldom beaten at what it is made for, so models get less room there.
 _LARGEST_RIVAL_MODEL = 150_000
 _LARGEST_MODEL = 3_000_000
@@ -59,7 +60,9 @@ class LocalSearch(Method):
         steps = self._steps(run, bounder, 0)
         _advance(run, islice(steps, _FIRST_STEPS))
         if run.threads == 1:
-            self._prove(run, session, bounder, lambda: _advance(run, steps, self._first_half(run)))
+            before_the_model = islice(steps, _STEPS_BEFORE_THE_MODEL)
+            until = run.after_share(0.3)
+            self._prove(run, session, bounder, lambda: _advance(run, before_the_model, until))
             _advance(run, steps)
             return
 
@@ -75,9 +78,6 @@ class LocalSearch(Method):
         _advance(run, steps)
         for helper in helpers:
             helper.result()
-
-    def _first_half(self, run: Run) -> float:
-        return run.deadline if self.is_limited_by_work else run.after_share(0.3)
 
     def _steps(self, run: Run, bounder: Bounder, number: int) -> Steps:
         if not run.is_over:
@@ -136,7 +136,8 @@ def _beside(run: Run, work: Callable[[], None]) -> Future[None]:
 
     def attend() -> None:
         try:
-            future.set_result(work())
+            work()
+            future.set_result(None)
         except BaseException as error:
             future.set_exception(error)
             run.halted.set()

@@ -52,7 +52,8 @@ class Bounder:
         for name in useful_relaxations(run.compiled):
             relaxation, deadline = Relaxation(run.compiled, name), run.after_share(share)
             run.activity = "bound"
-            for self._best[relaxation] in islice(ascend(relaxation), _MOST_ROUNDS):
+            for response in islice(ascend(relaxation), _MOST_ROUNDS):
+                self._best[relaxation] = response
                 if run.is_over or time.time() > deadline:
                     break
             run.certify({name: self._best[relaxation].weights})

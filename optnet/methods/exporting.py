@@ -81,7 +81,7 @@ def export_model(
 
 
 def _named(built: Built, objective: Objective) -> NamedProgram:
-    """In the objective's own units and sense. Not every reader takes a constant, or an empty row."""
+    """In the objective's own units and sense. Not every reader takes a constant or no rows."""
     model, goal = built.sheet.model, built.goal
     cost = {index: float(objective.sign * goal.step * n) for index, n in goal.whole.terms.items()}
     if goal.constant or model.is_contradictory or not model.row_families:

@@ -11,7 +11,7 @@ import numpy as np
 from optnet.compiler.assignment import Assignment, Placement
 from optnet.formulations.brief import Brief
 from optnet.formulations.formulation import Formulation
-from optnet.linear.backend import Feature, Outcome, Request, Separator
+from optnet.linear.backend import Outcome, Request, Separator
 from optnet.linear.expression import Constraint
 from optnet.linear.program import Rows
 from optnet.linear.session import Session
@@ -69,9 +69,8 @@ class ModelSolve:
         found, separator = self._found, self._built.separator
         if separator:
             self._cut_at_the_root(session, separator, deadline)
-        lazily = separator if Feature.LAZY_ROWS in session.features else None
         while time.time() < deadline:
-            outcome = session.solve(Request(deadline, self._start, lazily), self._take)
+            outcome = session.solve(Request(deadline, self._start, separator), self._take)
             self._take(outcome)
             if outcome.ending != "optimal" or outcome.values is None:
                 return

@@ -74,7 +74,7 @@ def method_for(
     messages.raise_errors()
     spans = {key: span for key, span in spans.items() if key not in options}
     chosen = checked(types[name], defaults | dict(options), name, None, spans)
-    return chosen if isinstance(chosen, Method) else Exact(formulation=chosen)  # type: ignore[arg-type]
+    return chosen if isinstance(chosen, Method) else Exact(formulation=chosen)
 
 
 def _no_such_option(method: str, key: str, known: Collection[str], span: Span | None) -> Message:

@@ -49,7 +49,7 @@ def _solve_toy(width: int) -> None:
     problem = problem_from(text_source("toy", _TOY.format(width)), Path(), {}, Messages())
     compiled = compiled_from(problem)
     run = Run(compiled, problem.settings, 0, 0)
-    search = Search(compiled, run, None, (0,), work_per_step=1000)
+    search = Search(compiled, run, None, (0,))
     search.first_plan(is_hasty=True)
     for _ in islice(search.steps(), _STEPS):
         pass

@@ -33,6 +33,7 @@ Steps = Iterator[Layout | None]
 
 _MOST_BITS = 2**33
 _FIRST_ROUTES_WORK = 30 * WORK_PER_STEP
+_WORK_PER_DEMAND = 100_000
 _STEPS_PER_SIDE_STEP = 8
 _STEPS_BEFORE_WIDENING = 10
 # In mean demands' worth. The warm spell lets a demand in that must evict two at first.
@@ -67,9 +68,9 @@ class Search:
         seed: tuple[int, ...],
         given: GivenRoutes | None = None,
         is_apart: bool = False,
-        work_per_step: int = WORK_PER_STEP,
     ) -> None:
-        self._is_apart, self._work = is_apart, work_per_step
+        self._is_apart = is_apart
+        self._work = min(WORK_PER_STEP, _WORK_PER_DEMAND * len(compiled.class_of))
         self._compiled, self._standing = compiled, standing
         self._generator = np.random.default_rng(seed)
         self._supply = RouteSupply(compiled, weights, given, self._generator)
@@ -112,7 +113,7 @@ class Search:
             slots *= 2
 
     def steps(self) -> Iterator[Assignment | None]:
-        """Each is about 10 ms of work, and may give a plan. Ends if there is nothing to try."""
+        """Each takes up to about 20 ms, and may give a plan. Ends if there is nothing to try."""
         running: dict[str, Steps] = {}
         for step in count():
             self._adopt_best()
@@ -225,7 +226,8 @@ class Search:
             self._consider(layout)
 
     def _left_out(self, layout: Layout) -> Flags:
-        return self._routable & (layout.slot == UNPLACED)
+        left_out: Flags = self._routable & (layout.slot == UNPLACED)
+        return left_out
 
     def _is_plan(self, layout: Layout) -> bool:
         return self._compiled.may_reject or bool((layout.slot != UNPLACED).all())

@@ -39,7 +39,7 @@ class Channels(NamedTuple):
 
 
 def empty_channels(graph: Graph, grid: Grid, base: Ints, source: Ints, target: Ints) -> Channels:
-    toll = np.zeros((graph.resources, grid.slots, grid.groups), dtype=np.int32)
+    toll: Ints = np.zeros((graph.resources, grid.slots, grid.groups), dtype=np.int32)
     toll[:, grid.usable_run == 0] = _IMMOVABLE
     resources = np.repeat(np.arange(graph.resources), np.diff(grid.first_lit))
     for resource, (group, first, end) in zip(resources.tolist(), grid.lit.tolist(), strict=True):
@@ -182,7 +182,7 @@ def walk(
 ) -> int:
     """Places waiting demands until less than `enough` is missing. Returns the work left."""
     channels = top * grid.groups
-    while work > 0 and waiting.count[0] > 0 and waiting.missing[0] >= enough:
+    while work > 0 and waiting.length[0] > 0 and waiting.missing[0] >= enough:
         demand = next_in_line(waiting)
         best, spent = _search(state, graph, demand, channels)
         work -= spent + 100

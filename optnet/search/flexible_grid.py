@@ -19,7 +19,7 @@ _IMMOVABLE = 2**44
 
 class Occupancy(NamedTuple):
     occupants: Ints  # [resource, place]
-    count: Ints  # [resource]
+    filled: Ints  # [resource] how many places
     weight: Longs  # [demand] what it costs to evict
     heat: Floats  # [resource] evictions
     seen_at: Longs  # [demand] the last `stamp` at which it was counted
@@ -49,8 +49,8 @@ def empty_occupancy(graph: Graph, grid: Grid, layout: Layout, narrowest: int) ->
 def _enter(state: Occupancy, graph: Graph, layout: Layout, waiting: Waiting, demand: int) -> None:
     route = layout.fibres[demand, : layout.hops[demand]]
     for resource in list_resources(graph, route, layout.two_way[demand], state.other_resources):
-        state.occupants[resource, state.count[resource]] = demand
-        state.count[resource] += 1
+        state.occupants[resource, state.filled[resource]] = demand
+        state.filled[resource] += 1
     state.weight[demand] = _WEIGHT_STEPS * waiting.size[demand] * (1 + waiting.trouble[demand]) + 1
 
 
@@ -61,14 +61,14 @@ def _leave(state: Occupancy, graph: Graph, layout: Layout, demand: int) -> None:
         occupants, place = state.occupants[resource], 0
         while occupants[place] != demand:
             place += 1
-        state.count[resource] -= 1
-        occupants[place] = occupants[state.count[resource]]
+        state.filled[resource] -= 1
+        occupants[place] = occupants[state.filled[resource]]
     layout.slot[demand] = UNPLACED
 
 
 @kernel
 def enter_all(state: Occupancy, graph: Graph, layout: Layout, waiting: Waiting) -> None:
-    state.count[:] = 0
+    state.filled[:] = 0
     for demand in range(len(layout.slot)):
         if layout.slot[demand] != UNPLACED:
             _enter(state, graph, layout, waiting, demand)
@@ -82,8 +82,8 @@ def _mark_obstacles(
     state.stamp[0] += 1
     stamp, steps, reach, work = state.stamp[0], state.steps, width + grid.gap - 1, 0
     for resource in resources:
-        work += state.count[resource]
-        for other in state.occupants[resource, : state.count[resource]]:
+        work += state.filled[resource]
+        for other in state.occupants[resource, : state.filled[resource]]:
             # No branch: whether it was seen on an earlier fibre cannot be predicted.
             weight = state.weight[other] * (state.seen_at[other] != stamp)
             state.seen_at[other] = stamp
@@ -134,7 +134,7 @@ def _list_victims(
     state.stamp[0] += 1
     victims = 0
     for resource in resources:
-        for other in state.occupants[resource, : state.count[resource]]:
+        for other in state.occupants[resource, : state.filled[resource]]:
             slot = layout.slot[other]
             if layout.group[other] == group and slot < end and slot + layout.width[other] > low:
                 state.heat[resource] += 1
@@ -158,7 +158,7 @@ def walk(
     work: int,
 ) -> int:
     """Places waiting demands until less than `enough` is missing. Returns the work left."""
-    while work > 0 and waiting.count[0] > 0 and waiting.missing[0] >= enough:
+    while work > 0 and waiting.length[0] > 0 and waiting.missing[0] >= enough:
         demand = next_in_line(waiting)
         row, two_way = pool.row_of[demand], layout.two_way[demand]
         least, best, best_slot, best_group = _IMMOVABLE - 1, -1, 0, 0

@@ -54,7 +54,7 @@ def _place_for(pool: Pool, row: int, route: Ints) -> int:
             return -1
         if place > 0 and pool.last_used[row, place] < pool.last_used[row, stalest]:
             stalest = place
-    return stalest
+    return int(stalest)
 
 
 @kernel

@@ -15,8 +15,8 @@ class Waiting(NamedTuple):
     With a `temperature`, a move that loses worth is seldom made, as in annealing.
     """
 
-    queue: Ints  # [demand] of which the first `count` wait
-    count: Longs  # [1]
+    queue: Ints  # [demand] of which the first `length` wait
+    length: Longs  # [1]
     size: Floats  # [demand]
     trouble: Floats  # [demand]
     worth: Floats  # [demand]
@@ -29,7 +29,7 @@ class Waiting(NamedTuple):
 @kernel
 def next_in_line(waiting: Waiting) -> int:
     """Moves a random waiting demand to the end of the queue."""
-    place, last = below(waiting.random, waiting.count[0]), waiting.count[0] - 1
+    place, last = below(waiting.random, waiting.length[0]), waiting.length[0] - 1
     waiting.queue[place], waiting.queue[last] = waiting.queue[last], waiting.queue[place]
     return int(np.int64(waiting.queue[last]))
 
@@ -37,7 +37,7 @@ def next_in_line(waiting: Waiting) -> int:
 @kernel
 def exchange(waiting: Waiting, victims: int) -> bool:
     """Whether the demand at the end of the queue takes the victims' place. If so, they wait."""
-    demand = waiting.queue[waiting.count[0] - 1]
+    demand = waiting.queue[waiting.length[0] - 1]
     loss = -waiting.worth[demand]
     for victim in waiting.victims[:victims]:
         loss += waiting.worth[victim]
@@ -45,8 +45,8 @@ def exchange(waiting: Waiting, victims: int) -> bool:
         return False
     waiting.missing[0] += loss
     waiting.trouble[demand] += 1
-    waiting.count[0] -= 1
+    waiting.length[0] -= 1
     for victim in waiting.victims[:victims]:
-        waiting.queue[waiting.count[0]] = victim
-        waiting.count[0] += 1
+        waiting.queue[waiting.length[0]] = victim
+        waiting.length[0] += 1
     return True

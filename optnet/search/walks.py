@@ -46,7 +46,7 @@ class Walk(ABC):
         demands = len(wanted)
         self._waiting = Waiting(
             queue=np.zeros(demands, dtype=np.int32),
-            count=np.zeros(1, dtype=np.int64),
+            length=np.zeros(1, dtype=np.int64),
             size=size if worth is None else worth,
             trouble=np.zeros(demands),
             worth=np.ones(demands) if worth is None else worth,
@@ -63,7 +63,7 @@ class Walk(ABC):
 
     @property
     def is_complete(self) -> bool:
-        return not self._waiting.count[0]
+        return not self._waiting.length[0]
 
     @property
     def missing(self) -> float:
@@ -75,7 +75,7 @@ class Walk(ABC):
         self.top = top
         layout.slot[layout.slot + layout.width > top] = UNPLACED
         unplaced = np.flatnonzero((layout.slot == UNPLACED) & self._wanted)
-        waiting.queue[: len(unplaced)], waiting.count[0] = unplaced, len(unplaced)
+        waiting.queue[: len(unplaced)], waiting.length[0] = unplaced, len(unplaced)
         waiting.missing[0] = waiting.worth[unplaced].sum()
         self._enter_all()
 

@@ -69,7 +69,9 @@ def test_each_model_gives_the_optimum(session_on, model, backend, data):
     spec = data.draw(tiny_specs(**needs))
     if "aggregate" in options:
         spec.demands = [(*demand[:-1], None) for demand in spec.demands]
-        spec.goals = [{name: abs(w) if name == "hops" else w for name, w in g.items()} for g in spec.goals]
+        spec.goals = [
+            {name: abs(w) if name == "hops" else w for name, w in g.items()} for g in spec.goals
+        ]
     aids = data.draw(st.sampled_from([UNAIDED, UNAIDED, {"tighten": False}, {"warm_start": False}]))
     optimum, problem = best_values(spec), optnet.loads(spec.text())
     plan, _ = solve_on(session_on(backend), problem, model.split()[0], **options, **aids)

@@ -1,0 +1,1 @@
+"""Scripts that measure optnet. Run one at a time, as `python -m benchmarks.NAME`."""

@@ -1,0 +1,65 @@
+"""The examples, and every spec and script in the README and docs, do what they say."""
+
+import re
+import subprocess
+import sys
+import zipfile
+from shutil import copytree, ignore_patterns
+
+import pytest
+
+import optnet
+from tests.helpers import ROOT, outcome, solve_on
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(language):
+    return [
+        pytest.param(code, id=f"{page.stem}-{number}")
+        for page in PAGES
+        for number, code in enumerate(
+            re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.S)
+        )
+    ]
+
+
+@pytest.mark.parametrize("name", ["rwa", "rsa", "rmsa", "multi-core"])
+def test_two_solvers_agree_on_each_example(session_on, name):
+    problem = optnet.load(ROOT / "examples" / f"{name}.optnet")
+    plan = optnet.solve(problem)
+    assert plan.status == "optimal"
+    assert outcome(plan) == outcome(solve_on(session_on("pyomo"), problem)[0])
+
+
+@pytest.mark.parametrize("text", blocks("optnet"))
+def test_specs(text):
+    assert optnet.solve(optnet.loads(text, folder=ROOT / "examples")).status == "optimal"
+
+
+@pytest.mark.parametrize("code", blocks("python"))
+def test_scripts(tmp_path, code):
+    copytree(ROOT / "examples", tmp_path / "examples")
+    printed = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
+    assert printed.splitlines() == re.findall(r"# prints (.*)", code)
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
+            assert (page.parent / target).exists(), (page.name, target)
+
+
+def test_a_wheel_holds_every_file_and_shadows_nothing(tmp_path):
+    source = copytree(
+        ROOT,
+        tmp_path / "source",
+        ignore=ignore_patterns(".*", "__pycache__", "*.egg-info", "build"),
+    )
+    build = "import setuptools.build_meta as backend; backend.build_wheel('..')"
+    subprocess.run([sys.executable, "-c", build], cwd=source, check=True, capture_output=True)
+    names = set(zipfile.ZipFile(next(tmp_path.glob("*.whl"))).namelist())
+    modules = {path.relative_to(ROOT).as_posix() for path in (ROOT / "optnet").rglob("*.py")}
+    assert modules | {"optnet/grammar/optnet.lark", "optnet/models/rsa.optnet"} <= names
+    packages = {name.split("/")[0] for name in names if ".dist-info" not in name}
+    assert packages == {"optnet", "optnet_mip", "optnet_ortools", "optnet_pyomo"}
