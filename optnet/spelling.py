@@ -12,9 +12,15 @@ def normalised(name: str) -> str:
 
 
 def nearest(word: str, choices: Iterable[str]) -> str | None:
-    by_folded = {choice.casefold(): choice for choice in choices}
-    matches = difflib.get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.6)
+    by_folded = {_folded(choice): choice for choice in choices}
+    matches = difflib.get_close_matches(_folded(word), by_folded, n=1, cutoff=0.6)
     return by_folded[matches[0]] if matches else None
+
+
+def _folded(word: str) -> str:
+    """Without case or accents."""
+    letters = unicodedata.normalize("NFD", word.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def suggestion(word: str, choices: Iterable[str], otherwise: str = "") -> str:

@@ -8,7 +8,7 @@ from optnet.problem.primitives import Cost, PeakLoad, SlotsUsed, TopSlot
 from optnet.problem.problem import Measure, Problem
 
 
-def fibre_loads(lightpaths: Sequence[Traced]) -> Counter[tuple[str, str]]:
+def _fibre_loads(lightpaths: Sequence[Traced]) -> Counter[tuple[str, str]]:
     """The summed widths on each fibre, given as its link and the node that it leaves."""
     loads: Counter[tuple[str, str]] = Counter()
     for traced in lightpaths:
@@ -69,7 +69,7 @@ class MaxLoad(Measure):
     name = "max_load"
 
     def value(self, problem: Problem, lightpaths: Sequence[Traced]) -> int:
-        return max(fibre_loads(lightpaths).values(), default=0)
+        return max(_fibre_loads(lightpaths).values(), default=0)
 
     def lower(self, problem: Problem) -> Cost:
         return PeakLoad()

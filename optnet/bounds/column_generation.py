@@ -99,6 +99,11 @@ class _Master:
         if wanted.any():
             starts = offsets(np.diff(first)[wanted])
             self._session.add_columns(
-                Columns(starts, row[kept], factors[kept] * 1.0, cost[wanted] * 1.0)
+                Columns(
+                    starts,
+                    row[kept],
+                    np.asarray(factors[kept], float),
+                    np.asarray(cost[wanted], float),
+                )
             )
         return bool(wanted.any())

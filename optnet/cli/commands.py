@@ -71,6 +71,7 @@ def solve(
     started = time.time()
     from optnet.api import overridden
     from optnet.cli import flags, progress, summaries
+    from optnet.memory import collector_paused
     from optnet.methods.runner import Watcher, solved
 
     problem, options = flags.problem_in(spec, param, verbose), flags.options_in(option)
@@ -82,7 +83,7 @@ def solve(
     with progress.display(is_live=not verbose) as display:
         watcher = Watcher(display.show, display.tell, verbose)
         plan = solved(problem, settings, options, watcher, started)
-    with flags.uninterrupted():
+    with flags.uninterrupted(), collector_paused():
         if output:
             plan.save(output)
         print(summaries.of_plan(problem, plan, output))

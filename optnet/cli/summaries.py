@@ -1,16 +1,14 @@
 """What `solve` and `verify` print."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from optnet.blocks.spectrum_costs import fibre_loads
 from optnet.problem.plan import ObjectiveValue, Plan
 from optnet.problem.problem import Problem
 from optnet.problem.units import shown
 from optnet.spelling import counted
 from optnet.validator import Verdict
-from optnet.validator.routes import trace
 
 Line = tuple[str, str]
 
@@ -69,9 +67,13 @@ def _figures(objective: ObjectiveValue) -> str:
 
 def _busiest_links(problem: Problem, plan: Plan) -> Iterator[Line]:
     """Each by its fuller fibre."""
+    on_fibre: Counter[tuple[str, str]] = Counter()
+    for lightpath in plan.lightpaths:
+        for hop in lightpath.hops:
+            for start in (hop.source, hop.target) if lightpath.two_way else (hop.source,):
+                on_fibre[hop.link, start] += lightpath.width
     loads: dict[str, int] = {}
-    traced = [trace(problem.network, lightpath, None) for lightpath in plan.lightpaths]
-    for (name, _), load in fibre_loads(traced).most_common():
+    for (name, _), load in on_fibre.most_common():
         loads.setdefault(name, load)
     groups = problem.space.groups
     for name, load in list(loads.items())[:_BUSIEST]:

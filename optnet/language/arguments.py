@@ -1,7 +1,7 @@
 """Matches an entry's arguments to the fields of a pydantic type, so a new block needs no parser."""
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -15,6 +15,7 @@ from optnet.spelling import near_miss, suggestion
 
 Model = TypeVar("Model", bound=BaseModel)
 
+_MOST_SUGGESTIONS = 50
 _LIMITS = {
     "greater_than_equal": ("ge", "is at least {}"),
     "greater_than": ("gt", "is more than {}"),
@@ -30,6 +31,7 @@ class Binder:
     scope: Scope
     nodes: Collection[str] = ()
     broken_words: Collection[str] = ()
+    _fixes: dict[str, str] = field(default_factory=dict)
 
     def bind(
         self,
@@ -72,8 +74,11 @@ class Binder:
             return name
         if name in self.broken_words:
             raise InputError([])  # The line that would have declared it has its own message.
-        fix = suggestion(name, self.nodes, "add it to the network")
-        raise InputError(f"there is no node '{name}'", span, fix)
+        if name not in self._fixes:
+            # Each suggestion looks at every node, and only the first few errors are shown.
+            choices = self.nodes if len(self._fixes) < _MOST_SUGGESTIONS else ()
+            self._fixes[name] = suggestion(name, choices, "add it to the network")
+        raise InputError(f"there is no node '{name}'", span, self._fixes[name])
 
     def _value(self, value: Value, shape: FieldShape, owner: str, span: Span) -> Any:
         result = converted(value, shape, f"{owner}: {shape.key}", span, self.scope)

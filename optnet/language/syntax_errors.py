@@ -67,6 +67,8 @@ def _fix(before: str, found: str, line: str) -> str:
         if found == "}" or not found:
             return "add the missing value"
         return f"separate arguments with commas and entries with `;`, and {_QUOTE}"
+    if found in ("--", "->", "<->"):
+        return _QUOTE
     if found and found[0] in "→↔–—<>-" and not (found == "-" and re.search(r"--|->", line)):
         return _ARROWS
     if re.search(r"--|->", head) and re.match(r"[0-9]", found):

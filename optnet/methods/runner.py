@@ -27,7 +27,7 @@ _NO_LIMIT = 1e8
 _TICK_SECONDS = 0.1
 # Kept back from the limit, for naming, validating and writing the plan.
 _SECONDS_TO_FINISH = 0.1
-_SECONDS_TO_FINISH_A_DEMAND = 1.2e-4
+_SECONDS_TO_FINISH_A_HOP = 1.6e-5
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,7 @@ def solved(
         )
         started += warm_up(lambda: watcher.on_message(note))
         limit = settings.time_limit or (None if method.is_limited_by_work else DEFAULT_SECONDS)
-        finishing = _SECONDS_TO_FINISH + _SECONDS_TO_FINISH_A_DEMAND * len(problem.demands)
-        run = Run(compiled, settings, started, started + (limit or _NO_LIMIT) - finishing)
+        run = Run(compiled, settings, started, started + (limit or _NO_LIMIT) - _SECONDS_TO_FINISH)
         session.should_stop = run.halted.is_set
         stop_reason = _attend(run, method, session, watcher)
     with run.lock:
@@ -96,10 +95,12 @@ def _attend(run: Run, method: Method, session: Session, watcher: Watcher) -> str
             errors.append(error)
         finished.set()
 
-    interrupted = False
+    interrupted, deadline = False, run.deadline
     try:
         threading.Thread(target=work, daemon=True).start()
         while not finished.wait(_TICK_SECONDS):
+            if run.best:
+                run.deadline = deadline - _SECONDS_TO_FINISH_A_HOP * len(run.best.fibre)
             watcher.on_progress(_progress(run))
             # A solver gives its last word after the deadline, and a first plan is worth a wait.
             patience = (

@@ -1,12 +1,12 @@
 """A plan, and its file."""
 
 import json
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeAlias
 
-from pydantic import AfterValidator, ConfigDict, Field, StrictInt, ValidationError
-from pydantic.dataclasses import dataclass
+from pydantic import AfterValidator, ConfigDict, Field, StrictInt, ValidationError, with_config
 
 from optnet.errors import InputError, Messages, Source, Span
 from optnet.files import read_source, write_atomically
@@ -26,8 +26,9 @@ class _Stored(Frozen):
     model_config = _TOLERANT
 
 
-# A slotted dataclass, because a large plan has a million of them.
-@dataclass(frozen=True, slots=True, config=_TOLERANT)
+# A plain dataclass, because a large plan has a million of them.
+@with_config(_TOLERANT)
+@dataclass(frozen=True, slots=True)
 class Hop:
     """One fibre of a route. `slot` is the first slot."""
 

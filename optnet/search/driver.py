@@ -33,7 +33,9 @@ Steps = Iterator[Layout | None]
 
 _MOST_BITS = 2**33
 _FIRST_ROUTES_WORK = 30 * WORK_PER_STEP
+_MOST_FIRST_ROUNDS = 20
 _WORK_PER_DEMAND = 100_000
+_WORK_PER_TURN = 100_000
 _STEPS_PER_SIDE_STEP = 8
 _STEPS_BEFORE_WIDENING = 10
 # In mean demands' worth. The warm spell lets a demand in that must evict two at first.
@@ -87,9 +89,10 @@ class Search:
             self._tariff = tariff_of(compiled, compiled.goals)
             if compiled.has_cost(*ROUTING_COSTS):
                 add_cheap_routes(supply, self._tariff, float(compiled.whole.width.mean()), 0)
-            rounds = min(3 if is_hasty else 20, 1 + _FIRST_ROUTES_WORK // supply.work_per_round)
+            work = WORK_PER_STEP if is_hasty else _FIRST_ROUTES_WORK
+            rounds = min(_MOST_FIRST_ROUNDS, 1 + work // supply.work_per_round)
             for round_number in range(rounds):
-                supply.add_near_guide((round_number + 1) / 20)
+                supply.add_near_guide((round_number + 1) / max(rounds, 4))
             self._fit_all()
         assignment = assignment_of(self._best)
         self._values = goal_values(compiled, assignment) if self._is_plan(self._best) else None
@@ -186,17 +189,18 @@ class Search:
             if keep_routes and version != self._version:
                 return
             reached = min(reached, top_of(self._best)) if follows_best else reached
-            if walk.top >= reached:
-                stuck = 0
-                walk.narrow_to(reached - max(1, (reached - self._standing.lowest_top) // 8))
-            elif stuck == _STEPS_BEFORE_WIDENING and walk.top < reached - 1:
+            if stuck >= _STEPS_BEFORE_WIDENING and walk.top < reached - 1:
                 stuck = 0
                 walk.narrow_to((walk.top + reached) // 2)
-            walk.advance(-np.inf, self._work)
-            stuck += 1
-            if walk.is_complete:
-                reached = top_of(walk.layout)
-            yield walk.layout if walk.is_complete else None
+            work, narrowest, stuck = self._work, None, stuck + 1
+            while work > 0 and reached > 1:
+                if walk.top >= reached:
+                    stuck = 0
+                    walk.narrow_to(reached - max(1, (reached - self._standing.lowest_top) // 8))
+                work = walk.advance(-np.inf, work) - _WORK_PER_TURN - walk.layout.fibres.size
+                if walk.is_complete:
+                    reached, narrowest = top_of(walk.layout), copied(walk.layout)
+            yield narrowest
 
     def _polishing(self) -> Steps:
         compiled, goals = self._compiled, self._compiled.goals

@@ -73,7 +73,8 @@ def test_a_solvers_log_shows_only_with_v():
         (SIX.read_text().replace("minimize max_slot then ", ""), "flow_order", 13),
         (
             'use rsa\nnetwork { "e1 <= 3\\"" -- 東京; 東京 -- 大阪 }\nspectrum { slots = 2 }\n'
-            'traffic { "e1 <= 3\\"" -> 大阪: count = 3, name = "End: 1+1" }\nmaximize 0.5 * served + 7',
+            'traffic { "e1 <= 3\\"" -> 大阪: count = 3, name = "End: 1+1" }\n'
+            "maximize 0.5 * served + 7",
             "node_channel",
             8,
         ),

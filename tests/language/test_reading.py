@@ -89,7 +89,8 @@ def test_default_names():
 def test_entries_go_on_over_line_ends():
     problem = optnet.loads(
         "use rsa\nnetwork\n{ a -- b:\n  5 km, # why\n  price = 3 km }\n"
-        "spectrum { reserved = [1,\n 3..4\n] }\nminimize hops then\n minimize max_slot\nthen minimize max_load"
+        "spectrum { reserved = [1,\n 3..4\n] }\n"
+        "minimize hops then\n minimize max_slot\nthen minimize max_load"
     )
     assert problem.network.links[0].attributes == {"price": Quantity(3, Unit.KM)}
     assert problem.spectrum.reserved == (1, 3, 4)
@@ -108,7 +109,8 @@ def test_a_file_overrides_what_it_uses(tmp_path):
     (tmp_path / "site").mkdir()
     (tmp_path / "site" / "links.csv").write_text("from,to,km\na,b,5\n")
     (tmp_path / "site" / "base.optnet").write_text(
-        'use rmssa\nparam n = 1\nnetwork { load "links.csv" }\nspectrum { slots = 9; reserved = [2] }\n'
+        'use rmssa\nparam n = 1\nnetwork { load "links.csv" }\n'
+        "spectrum { slots = 9; reserved = [2] }\n"
         "traffic { a -> b: count = n }"
     )
     problem = optnet.loads(
