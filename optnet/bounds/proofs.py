@@ -75,7 +75,7 @@ class Proofs:
             case primitives.RouteSum():
                 return lit + self._cheapest_routes(cost)
             case primitives.LinksUsed():
-                return max(lit, self._links_of_a_forest())
+                return max(lit, sum(len(group) - 1 for group in self._compiled.joined_ends))
             case primitives.LaneChanges() | primitives.ServedSum():
                 return lit
             case _:
@@ -180,20 +180,6 @@ class Proofs:
         assert isinstance(cost, primitives.RouteSum) and not cost.by_width
         longest = sum(sorted(cost.per_link, reverse=True)[: self._compiled.graph.nodes - 1])
         return longest * sum(self._sizes) * self._compiled.rules.most_parts
-
-    def _links_of_a_forest(self) -> int:
-        """The links in use join the ends of every demand, so they hold a forest that does."""
-        leader = list(range(self._compiled.graph.nodes))
-
-        def root(node: int) -> int:
-            while leader[node] != node:
-                leader[node] = leader[leader[node]]
-                node = leader[node]
-            return node
-
-        for each in self._compiled.classes:
-            leader[root(each.source)] = root(each.target)
-        return sum(node != above for node, above in enumerate(leader))
 
 
 def _dot(a: np.ndarray, b: np.ndarray) -> int:

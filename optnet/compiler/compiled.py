@@ -101,6 +101,18 @@ class Compiled:
             merged.append((resource, group, first, last))
         return merged
 
+    @cached_property
+    def joined_ends(self) -> list[list[int]]:
+        """Groups of nodes that demands tie together. Serving them all takes a tree for each."""
+        group_of: dict[int, list[int]] = {}
+        for kind in self.classes:
+            ends = (group_of.setdefault(node, [node]) for node in (kind.source, kind.target))
+            smaller, larger = sorted(ends, key=len)
+            if smaller is not larger:
+                larger += smaller
+                group_of.update(dict.fromkeys(smaller, larger))
+        return list({id(group): group for group in group_of.values()}.values())
+
     def resources_of(self, fibre: int, two_way: bool) -> tuple[int, ...]:
         own, mate = int(self.graph.resource[fibre]), int(self.graph.mate[fibre])
         return (own, mate) if two_way and mate >= 0 else (own,)

@@ -9,8 +9,9 @@ from typing import assert_never
 
 from optnet.compiler.compiled import Goal
 from optnet.compiler.costs import common_step, cost_value, loads
+from optnet.formulations.connectivity import join_the_ends
 from optnet.formulations.sheet import Sheet
-from optnet.linear.expression import Linear, total, weighted
+from optnet.linear.expression import ONE, Linear, total, weighted
 from optnet.problem import primitives
 from optnet.problem.units import Exact
 
@@ -95,7 +96,7 @@ def _sum(sheet: Sheet, cost: primitives.Cost) -> Sum:
 
 
 def _of_existing(sheet: Sheet, cost: primitives.Cost) -> tuple[Exact, Linear]:
-    return cost_value(sheet.compiled, cost, sheet.compiled.existing), Linear({}, 1)
+    return cost_value(sheet.compiled, cost, sheet.compiled.existing), ONE
 
 
 def _route_sum(sheet: Sheet, cost: primitives.RouteSum) -> Sum:
@@ -137,6 +138,8 @@ def _active_links(sheet: Sheet) -> list[Linear]:
                 active[link] = model.binary(("active", sheet.link_label[link]), link in at_start)
             for taken in on_link[link] if part.is_many else [total(on_link[link])]:
                 model.require("link_is_active", taken <= active[link])
+    if sheet.brief.tighten and sheet.brief.routing is None:
+        join_the_ends(sheet, active | dict.fromkeys(lit, ONE), at_start)
     return list(active.values())
 
 

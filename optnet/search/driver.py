@@ -38,8 +38,11 @@ _WORK_PER_DEMAND = 100_000
 _WORK_PER_TURN = 100_000
 _STEPS_PER_SIDE_STEP = 8
 _STEPS_BEFORE_WIDENING = 10
-# In mean demands' worth. The warm spell lets a demand in that must evict two at first.
-_TEMPERATURES = (0.4,) * 10 + (0.2,) * 10 + (0.1,) * 60
+# In mean demands' worth. A warm spell lets a demand in that must evict two at first. It pays
+# only when few are missing: among many, it undoes more than the next cold spell can mend.
+_COLD = 0.1
+_TEMPERATURES = (0.4,) * 10 + (0.2,) * 10 + (_COLD,) * 60
+_FEW_MISSING = 20
 
 
 class Standing(Protocol):
@@ -171,7 +174,7 @@ class Search:
         least_missing, temperatures = walk.missing, cycle(_TEMPERATURES)
         while not walk.is_complete:
             if self._worth is not None:
-                walk.set_temperature(next(temperatures))
+                walk.set_temperature(next(temperatures) if least_missing < _FEW_MISSING else _COLD)
             work, improved = self._work, None
             while work > 0 and not walk.is_complete:
                 work = walk.advance(least_missing - 1e-9, work) - walk.layout.fibres.size
