@@ -13,6 +13,7 @@ from benchmarks.instances import drawn_spec, print_header, print_row, shared_fol
 from optnet.compiler.compiled import compiled_from
 from optnet.formulations.brief import Brief
 from optnet.formulations.channel_models import NodeChannel
+from optnet.formulations.wavelength_flow import WavelengthFlow
 from optnet.memory import collector_paused
 
 SOLVERS = {
@@ -116,18 +117,27 @@ def compare(kind: Kind, seconds: float) -> None:
 
 
 def building() -> None:
-    """Against a loop that makes as many one-entry dictionaries, timed in the same run."""
-    problem = _problem(KINDS["rmsa"]._replace(rest="spectrum { slots = 240 }"))
-    brief, started = Brief(compiled_from(problem)), time.perf_counter()
-    with collector_paused():
-        program = NodeChannel().build(brief).sheet.model.program({})
-        seconds, started = time.perf_counter() - started, time.perf_counter()
-        baseline = [{index: 1} for index in range(len(program.rows.variable))]
-        ratio = seconds / (time.perf_counter() - started)
-    print(
-        f"\nBuilding node_channel with {len(program.cost):,} variables and {len(baseline):,} "
-        f"nonzeros: {seconds:.2f} s, {ratio:.0f} times the baseline"
-    )
+    """Against writing the same variables and rows with CP-SAT's Python interface."""
+    from ortools.sat.python import cp_model
+
+    print_header("Building", ["model", "variables", "nonzeros", "seconds", "ratio to CP-SAT's API"])
+    for kind, formulation in (
+        (KINDS["rwa"]._replace(demands=75, rest=""), WavelengthFlow()),
+        (KINDS["rmsa"]._replace(demands=36, rest="spectrum { slots = 260 }"), NodeChannel()),
+    ):
+        problem = _problem(kind)
+        with collector_paused():
+            started = time.perf_counter()
+            program = formulation.build(Brief(compiled_from(problem))).sheet.model.program({})
+            seconds, started = time.perf_counter() - started, time.perf_counter()
+            model = cp_model.CpModel()
+            variables = [model.new_int_var(0, int(upper), "") for upper in program.upper]
+            for indices, factors, _, _ in program.rows:
+                terms = [variables[index] for index in indices]
+                model.add(cp_model.LinearExpr.weighted_sum(terms, list(map(int, factors))) <= 1)
+            ratio = seconds / (time.perf_counter() - started)
+        sizes = (f"{len(each):,}" for each in (program.cost, program.rows.variable))
+        print_row(formulation.name, *sizes, f"{seconds:.2f}", f"{ratio:.2f}")
 
 
 def main() -> None:

@@ -34,13 +34,17 @@ def read_source(
         raise InputError(
             f"there is no text encoding '{encoding}'", named_at, 'try "utf-8" or "cp1250"'
         ) from None
-    except UnicodeError:
+    except UnicodeError as error:
         if encoding or _marked_encoding(data) != "utf-8":
             raise InputError(
                 f"the file is not valid {encoding or _marked_encoding(data)} text",
                 start,
                 "save it as UTF-8",
             ) from None
+        if isinstance(error, UnicodeDecodeError) and not data.decode(errors="ignore").isascii():
+            line = Span(start.source, data.count(b"\n", 0, error.start) + 1)
+            fix = 'retype that character, or load the file with encoding = "..."'
+            raise InputError("this line is not UTF-8, though others are", line, fix) from None
         text = data.decode("cp1252", errors="replace")
         messages.warn(
             "the file is not UTF-8, and was read as Windows-1252",

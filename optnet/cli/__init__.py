@@ -8,6 +8,7 @@ import traceback
 
 from optnet.cli.exit_status import BAD_INPUT, FAULT, INTERRUPTED
 from optnet.errors import InputError, InternalError
+from optnet.interrupts import STOP_SIGNALS
 
 
 def main() -> None:
@@ -15,7 +16,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     # A scheduler's request to stop should leave the best plan too.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for each in STOP_SIGNALS:
+        signal.signal(each, signal.default_int_handler)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     status = _status()
     try:

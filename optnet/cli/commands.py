@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from optnet.cli.exit_status import INTERRUPTED, NO_VALID_PLAN, VALID_PLAN
+from optnet.interrupts import uninterrupted
 
 app = typer.Typer(
     help="Plan optical networks from a short spec: checked plans with proven bounds.",
@@ -83,7 +84,7 @@ def solve(
     with progress.display(is_live=not verbose) as display:
         watcher = Watcher(display.show, display.tell, verbose)
         plan = solved(problem, settings, options, watcher, started)
-    with flags.uninterrupted(), collector_paused():
+    with uninterrupted(), collector_paused():
         if output:
             plan.save(output)
         print(summaries.of_plan(problem, plan, output))

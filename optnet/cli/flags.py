@@ -1,9 +1,6 @@
 """Gives the command line's words their meaning."""
 
-import signal
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from optnet.api import read_problem
@@ -72,16 +69,3 @@ def check_output(path: Path | None, problem: Problem) -> None:
                 f"writing '{path}' would destroy one of the inputs", fix="name another file"
             )
         check_writable(path)
-
-
-@contextmanager
-def uninterrupted() -> Iterator[None]:
-    """A second Ctrl-C must not cost the plan that the first one asked for."""
-    handlers = {
-        each: signal.signal(each, signal.SIG_IGN) for each in (signal.SIGINT, signal.SIGTERM)
-    }
-    try:
-        yield
-    finally:
-        for each, handler in handlers.items():
-            signal.signal(each, handler)

@@ -1,5 +1,6 @@
 """What `solve` and `verify` print."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -22,9 +23,14 @@ def aligned(lines: Iterable[Line]) -> str:
     width = max(len(label) for label, _ in rows) + 2
     labels = [label for label, _ in rows]
     return "\n".join(
-        f"{'' if label == above else label:{width}}{text}".rstrip()
+        f"{'' if label == above else label:{width}}{_printable(text)}".rstrip()
         for (label, text), above in zip(rows, ["", *labels], strict=False)
     )
+
+
+def _printable(text: object) -> str:
+    """A name from a file must not move the cursor or start a line of its own."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: ascii(match[0])[1:-1], str(text))
 
 
 def of_plan(problem: Problem, plan: Plan, written_to: Path | None) -> str:
@@ -99,6 +105,6 @@ def _rejections(plan: Plan) -> Iterator[Line]:
 def of_verdict(verdict: Verdict) -> str:
     if not verdict:
         heading = f"invalid: {counted(len(verdict.violations), 'violation')}"
-        return "\n".join([heading, *map(str, verdict.violations), *verdict.notes])
+        return "\n".join([heading, *map(_printable, verdict.violations), *verdict.notes])
     values = (f"{name} = {shown(value)}" for name, value in verdict.objectives.items())
     return "\n".join(["valid", *values, *verdict.notes])

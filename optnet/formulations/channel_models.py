@@ -3,25 +3,46 @@
 from collections import defaultdict
 
 from optnet.formulations.brief import Brief
+from optnet.formulations.cells import Cells
 from optnet.formulations.formulation import (
     Formulation,
     PathFormulation,
     Trait,
     hops_among_candidates,
 )
-from optnet.formulations.non_overlap import Cell, cells_of, channels_below_top, one_in_each_cell
 from optnet.formulations.parts import add_parts
 from optnet.formulations.routing import layers_of, route_by_candidates, route_by_flow
-from optnet.formulations.sheet import Sheet
+from optnet.formulations.sheet import Part, Sheet
+from optnet.linear.expression import total, weighted
+
+
+def _channels_below_top(sheet: Sheet, part: Part) -> None:
+    """Σ (f[c] + n − 1) x[c] ≤ F_max: Wang's Eqs. 3.13 and 3.28, at each node that sets slots."""
+    leaving = defaultdict(list)
+    for fibre, (signal, slot, _), variable in part.uses:
+        assert signal is not None and slot is not None
+        if sheet.tail[fibre] == part.kind.source or sheet.tail[fibre] in sheet.rules.converters:
+            leaving[sheet.tail[fibre]].append((slot, slot + signal.width - 1, variable))
+    for channels in leaving.values():
+        if sheet.top:
+            sheet.model.require(
+                "below_top", weighted((last, x) for _, last, x in channels) <= sheet.top
+            )
+        covering = defaultdict(list)
+        for first, last, variable in channels if sheet.in_use else ():
+            for slot in range(first, last + 1):
+                covering[slot].append(variable)
+        for slot, variables in covering.items():
+            sheet.model.require("slot_in_use", total(variables) <= sheet.in_use[slot])
 
 
 def _keep_channels_apart(sheet: Sheet) -> Sheet:
-    cells: dict[Cell, list[int]] = defaultdict(list)
+    cells = Cells(sheet)
     for part in sheet.parts:
         sheet.brief.checkpoint()
-        channels_below_top(sheet, part)
-        cells_of(sheet, part.kind.two_way, part.uses, cells)
-    one_in_each_cell(sheet, cells)
+        _channels_below_top(sheet, part)
+        cells.claim_footprints(part.uses, part.kind.two_way)
+    cells.allow_one_in_each()
     return sheet
 
 

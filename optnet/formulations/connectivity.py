@@ -29,7 +29,7 @@ def join_the_ends(
     arcs = [(link, *ends) for link, pair in ends_of.items() for ends in (pair, pair[::-1])]
     roots = [group[0] for group in groups]
     branches = _branches(roots, [arc for arc in arcs if arc[0] in active_at_start])
-    directed, entering = {}, defaultdict(list)
+    directed, entering = dict[Arc, Linear](), defaultdict(list)
     for arc in arcs:
         name = ("tree", sheet.link_label[arc[0]], sheet.node_label[arc[2]])
         directed[arc] = model.binary(name, arc in branches.get(arc[2], ()))

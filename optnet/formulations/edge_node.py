@@ -7,9 +7,9 @@ import numpy as np
 from optnet.compiler.assignment import Assignment, Placement
 from optnet.compiler.ranked_routes import RankedRoutes
 from optnet.formulations.brief import Brief
+from optnet.formulations.cells import Cells
 from optnet.formulations.first_slots import choose_a_channel
 from optnet.formulations.formulation import Formulation, Trait
-from optnet.formulations.non_overlap import Cell, one_in_each_cell
 from optnet.formulations.parts import add_parts
 from optnet.formulations.routing import stay_within_limits
 from optnet.formulations.sheet import Layer, Part, Sheet, Use
@@ -44,12 +44,12 @@ class EdgeNode(Formulation):
     def write(self, brief: Brief) -> Sheet:
         sheet = Sheet(brief)
         add_parts(sheet)
-        cells: dict[Cell, list[int]] = defaultdict(list)
+        cells = Cells(sheet)
         for part in sheet.parts:
             _choose_edges(sheet, part)
             stay_within_limits(sheet, part)
             _take_slots(sheet, part, cells)
-        one_in_each_cell(sheet, cells)
+        cells.allow_one_in_each()
         return sheet
 
     def separator(self, sheet: Sheet) -> Separator:
@@ -101,7 +101,7 @@ def _choose_edges(sheet: Sheet, part: Part) -> None:
             model.require("edges_pair_up", 2 * edge <= degree)
 
 
-def _take_slots(sheet: Sheet, part: Part, cells: dict[Cell, list[int]]) -> None:
+def _take_slots(sheet: Sheet, part: Part, cells: Cells) -> None:
     """One channel (Eqs. 9, 10), and t[e, s] ≥ x[e] + covers[s] − 1 (Eqs. 11, 12)."""
     model, gap = sheet.model, sheet.rules.gap
     channels = choose_a_channel(sheet, part, part.start.slots[0] if part.start else 0)
@@ -121,8 +121,7 @@ def _take_slots(sheet: Sheet, part: Part, cells: dict[Cell, list[int]]) -> None:
             name = ("takes", part.label, sheet.link_label[sheet.link[fibre]], f"slot{slot}")
             slots.append(takes := model.binary(name, is_start and slot in covered_at_start))
             model.require("edge_slot", weighted(((1, edge), (1, covered), (-1, takes))) <= 1)
-            for resource in sheet.resources_of(fibre, True):
-                cells[resource, 0, slot].append(takes.index)
+            cells.claim(takes.index, sheet.resources_of(fibre, True), 0, slot, 1)
         model.require("edge_width", total(slots).equals(sheet.slots_on(part)[fibre] + gap * edge))
 
 

@@ -1,18 +1,16 @@
-"""Three ways to keep lightpaths apart: pairwise order, intervals, and a row for each slot."""
+"""Keeping lightpaths with first slots apart, by pairwise order or intervals; and their loads."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 from itertools import combinations
 
 from optnet.compiler.capacity import capacity_below
 from optnet.compiler.costs import loads
 from optnet.formulations.first_slots import keep_clear_of
-from optnet.formulations.sheet import Part, Sheet, Use
+from optnet.formulations.sheet import Part, Sheet
 from optnet.linear.expression import Linear, total, weighted
 from optnet.linear.program import Interval
 
 Lane = tuple[int, int]  # A resource and a lane group.
-Cell = tuple[int, int, int]  # A lane and a slot.
 
 
 def _lit_footprints(sheet: Sheet) -> dict[Lane, list[tuple[int, int]]]:
@@ -86,56 +84,6 @@ def separate_intervals(sheet: Sheet) -> None:
     for rivals in intervals.values():
         if len(rivals) > 1:
             model.require_no_overlap(rivals)
-
-
-def cells_of(
-    sheet: Sheet, two_way: bool, uses: Iterable[Use], cells: dict[Cell, list[int]]
-) -> None:
-    """Notes the variables of channels under each slot that their footprint covers."""
-    gap = sheet.rules.gap
-    for fibre, (signal, slot, group), variable in uses:
-        assert signal is not None and slot is not None
-        (index,) = variable.terms
-        for resource in sheet.resources_of(fibre, two_way):
-            for covered in range(slot, slot + signal.width + gap):
-                cells[resource, group or 0, covered].append(index)
-
-
-def one_in_each_cell(sheet: Sheet, cells: dict[Cell, list[int]]) -> None:
-    """Σ x ≤ 1 for each slot of each lane: Wang's Eqs. 3.12 and 3.27, Zheng's Eq. 5."""
-    if not sheet.rules.exclusive:
-        return
-    lit = {
-        (*lane, slot)
-        for lane, footprints in _lit_footprints(sheet).items()
-        for low, high in footprints
-        for slot in range(low, high + 1)
-    }
-    # A guard band takes a cell without putting its slot in use.
-    in_use = {} if sheet.rules.gap else sheet.in_use
-    for cell, indices in cells.items():
-        room = 0 if cell in lit else in_use.get(cell[2], 1)
-        sheet.model.require("non_overlap", Linear(dict.fromkeys(indices, 1)) <= room)
-
-
-def channels_below_top(sheet: Sheet, part: Part) -> None:
-    """Σ (f[c] + n − 1) x[c] ≤ F_max: Wang's Eqs. 3.13 and 3.28, at each node that sets slots."""
-    leaving = defaultdict(list)
-    for fibre, (signal, slot, _), variable in part.uses:
-        assert signal is not None and slot is not None
-        if sheet.tail[fibre] == part.kind.source or sheet.tail[fibre] in sheet.rules.converters:
-            leaving[sheet.tail[fibre]].append((slot, slot + signal.width - 1, variable))
-    for channels in leaving.values():
-        if sheet.top:
-            sheet.model.require(
-                "below_top", weighted((last, x) for _, last, x in channels) <= sheet.top
-            )
-        covering = defaultdict(list)
-        for first, last, variable in channels if sheet.in_use else ():
-            for slot in range(first, last + 1):
-                covering[slot].append(variable)
-        for slot, variables in covering.items():
-            sheet.model.require("slot_in_use", total(variables) <= sheet.in_use[slot])
 
 
 def limit_loads(sheet: Sheet) -> None:

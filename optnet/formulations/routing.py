@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import groupby, repeat
 from math import gcd
 
 from optnet.compiler.candidates import Candidate
 from optnet.compiler.signals import Signal, undominated
 from optnet.formulations.sheet import Layer, Part, Sheet, Use
-from optnet.linear.expression import Linear, total, weighted
+from optnet.linear.expression import Constraint, Linear, total, weighted
 
 
 def layers_of(
@@ -38,9 +39,10 @@ def route_by_flow(sheet: Sheet, part: Part, layers: Sequence[Layer]) -> None:
     model, reach = sheet.model, max((signal.longest for signal in part.sends), default=-1)
     for layer in layers:
         named = subscripts(layer)
-        for fibre in sheet.usable_fibres(part, layer.signal.longest if layer.signal else reach):
-            name = ("flow", part.label, sheet.fibre_label[fibre], *named)
-            part.uses.append(Use(fibre, layer, model.binary(name, part.starts_on(fibre, layer))))
+        fibres = sheet.usable_fibres(part, layer.signal.longest if layer.signal else reach)
+        names = [("flow", part.label, sheet.fibre_label[fibre], named) for fibre in fibres]
+        starts = [int(f in part.start_hops and part.starts_on(f, layer)) for f in fibres]
+        part.uses += map(Use, fibres, repeat(layer), model.binaries(names, starts))
     _leave_the_source(sheet, part, by_signal=any(layer.signal for layer in layers))
     _conserve_flow(sheet, part)
     _visit_once(sheet, part)
@@ -62,21 +64,18 @@ def _leave_the_source(sheet: Sheet, part: Part, by_signal: bool) -> None:
 def _conserve_flow(sheet: Sheet, part: Part) -> None:
     """In = out in each layer. Layers merge where slots or lanes may change (Wang's Eq. 4.22)."""
     converters, changers = sheet.rules.converters, sheet.rules.lane_changers
+    nodes = set(range(sheet.compiled.graph.nodes)) - {part.kind.source, part.kind.target}
     balance: dict[tuple[object, ...], dict[int, int]] = defaultdict(dict)
-    ends = part.kind.source, part.kind.target
-    for fibre, (signal, slot, group), variable in part.uses:
-        (index,) = variable.terms
-        for node, sign in ((sheet.head[fibre], 1), (sheet.tail[fibre], -1)):
-            if node not in ends:
-                key = (
-                    node,
-                    signal,
-                    None if node in converters else slot,
-                    None if node in changers else group,
-                )
-                balance[key][index] = sign
+    for (signal, slot, group), uses in groupby(part.uses, key=lambda use: use.layer):
+        at_node: dict[int, dict[int, int]] = defaultdict(dict)
+        for fibre, _, variable in uses:
+            (index,) = variable.terms
+            at_node[sheet.head[fibre]][index], at_node[sheet.tail[fibre]][index] = 1, -1
+        for node in sorted(at_node.keys() & nodes):
+            kept = None if node in converters else slot, None if node in changers else group
+            balance[node, signal, kept].update(at_node[node])
     for terms in balance.values():
-        sheet.model.require("conserves_flow", Linear(terms).equals(0))
+        sheet.model.require("conserves_flow", Constraint(terms, 0, 0))
 
 
 def _visit_once(sheet: Sheet, part: Part) -> None:

@@ -9,8 +9,8 @@ from optnet.compiler.assignment import Placement
 from optnet.compiler.signals import Signal
 from optnet.compiler.traffic import DemandClass
 from optnet.formulations.brief import Brief
+from optnet.formulations.cells import Cells
 from optnet.formulations.formulation import Formulation, Trait
-from optnet.formulations.non_overlap import Cell, cells_of, one_in_each_cell
 from optnet.formulations.parts import add_parts
 from optnet.formulations.routing import layers_of, route_by_flow, subscripts
 from optnet.formulations.sheet import Layer, Part, Sheet, Use
@@ -61,11 +61,11 @@ class WavelengthFlow(Formulation):
             sheet.arriving = {}
             for classes in self._bundles(brief):
                 _route_together(sheet, classes)
-        cells: dict[Cell, list[int]] = defaultdict(list)
+        cells = Cells(sheet)
         for part in sheet.parts:
             brief.checkpoint()
-            cells_of(sheet, part.kind.two_way, part.uses, cells)
-        one_in_each_cell(sheet, cells)
+            cells.claim_footprints(part.uses, part.kind.two_way)
+        cells.allow_one_in_each()
         for slot, used in sheet.in_use.items() if sheet.top else ():
             sheet.model.require("below_top", slot * used <= (sheet.top or 0))  # Zheng's Eq. 6.
         if self.symmetry:

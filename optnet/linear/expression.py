@@ -82,4 +82,8 @@ def weighted(pairs: Iterable[tuple[int, Linear]]) -> Linear:
 
 
 def total(expressions: Iterable[Linear]) -> Linear:
-    return weighted((1, expression) for expression in expressions)
+    summands = list(expressions)
+    terms = {index: factor for each in summands for index, factor in each.terms.items()}
+    if len(terms) == sum(len(each.terms) for each in summands):  # The usual case, and quicker.
+        return Linear(terms, sum(each.constant for each in summands))
+    return weighted((1, each) for each in summands)

@@ -1,7 +1,7 @@
 """An integer program under construction."""
 
 from array import array
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -46,6 +46,15 @@ class LinearModel:
     def binary(self, name: Name, start: bool | int) -> Linear:
         return self.integer(name, 0, 1, int(start))
 
+    def binaries(self, names: Sequence[Name], starts: Iterable[int]) -> list[Linear]:
+        self._checkpoint()
+        first = len(self.names)
+        self.names += names
+        self._lower += [0] * len(names)
+        self._upper += [1] * len(names)
+        self.start += starts
+        return [Linear({index: 1}) for index in range(first, len(self.names))]
+
     def as_variable(self, name: Name, indicator: Linear) -> int | None:
         """The index of a binary variable that equals the expression; None if that is always 1."""
         if not indicator.terms and indicator.constant:
@@ -79,6 +88,14 @@ class LinearModel:
         self._first.append(len(self._variable))
         self._row_lower.append(lower)
         self._row_upper.append(upper)
+
+    def require_all(self, family: str, rows: Rows) -> None:
+        self.row_families += [family] * len(rows)
+        self._first.frombytes((rows.first[1:] + len(self._variable)).tobytes())
+        self._variable.frombytes(rows.variable.tobytes())
+        self._coefficient.frombytes(rows.coefficient.tobytes())
+        self._row_lower.frombytes(rows.lower.tobytes())
+        self._row_upper.frombytes(rows.upper.tobytes())
 
     def require_no_overlap(self, intervals: Iterable[Interval]) -> None:
         self._no_overlap.append(list(intervals))

@@ -29,7 +29,7 @@ class NamedProgram:
     def of(cls, model: LinearModel, cost: dict[int, float], maximise: bool) -> "NamedProgram":
         """Whatever a user's names hold, these hold only letters, digits, `_` and `.`."""
         plain = cache(_plain)
-        names = (".".join(map(plain, name))[:_LONGEST_NAME] for name in model.names)
+        names = (".".join(map(plain, name))[:_LONGEST_NAME].rstrip(".") for name in model.names)
         counts: Counter[str] = Counter()
         variables = []
         for name in names:
@@ -40,6 +40,8 @@ class NamedProgram:
 
 
 def _plain(subscript: object) -> str:
+    if isinstance(subscript, tuple):
+        return ".".join(map(_plain, subscript))
     text = unicodedata.normalize("NFKD", str(subscript)).encode("ascii", "ignore").decode()
     return re.sub(r"\W+", "_", text)[:_LONGEST_SUBSCRIPT] or "_"
 

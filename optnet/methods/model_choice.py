@@ -15,7 +15,7 @@ from optnet.memory import usable_bytes
 from optnet.problem import primitives
 from optnet.problem.problem import Problem
 
-# Measured over our arrays and the solver's copies, with room for its search.
+# Our own objects take a quarter of this. The rest is for the solver's copies and its search.
 _BYTES_PER_NONZERO = 400
 
 _LOWERED_FROM: dict[Trait, tuple[type, ...]] = {

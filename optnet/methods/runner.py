@@ -9,6 +9,7 @@ from importlib.metadata import version
 
 from optnet.compiler.compiled import compiled_from
 from optnet.errors import Message, Messages
+from optnet.interrupts import uninterrupted
 from optnet.linear.session import GRACE_SECONDS, Session
 from optnet.memory import collector_paused
 from optnet.methods.exact import Exact
@@ -59,7 +60,7 @@ def solved(
         run = Run(compiled, settings, started, started + (limit or _NO_LIMIT) - _SECONDS_TO_FINISH)
         session.should_stop = run.halted.is_set
         stop_reason = _attend(run, method, session, watcher)
-    with run.lock:
+    with run.lock, uninterrupted():
         plan = plan_of(run, stop_reason)
     for warning in run.warnings:
         watcher.on_message(Message(warning, severity="warning"))

@@ -57,7 +57,6 @@ def solving(tmp_path):
         arguments,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         (worker,) = wait_for(lambda: children(process.pid))
         time.sleep(1)

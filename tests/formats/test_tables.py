@@ -90,6 +90,7 @@ def test_a_matrix_with_unit_or_each(read):
         ("network", "from,to,length (dB)\na,b,5", 2, "cannot be in 'dB'"),
         ("network", "from,to,km,length\na,b,5,6", 1, "two columns"),
         ("network", "from,to\na,a", 2, "itself"),
+        ("network", "from,to\nKöln,a\na,".encode() + b"\xe9", 3, "not UTF-8"),
         ("network", 'from,to\na,"b\nc,d\n', 2, "never closed"),
         ("network", "a1,b1,5\nb1,c1,6", 1, "no header"),
         ("traffic", "from,to,slots\n1,Lodź,2", 2, "did you mean 'Łódź'"),
