@@ -36,13 +36,15 @@ def main(arguments: list[str]) -> int:
         sys.exit("optnet needs Python 3.11 or later")
     is_test = arguments[:1] == ["test"]
     install("[test]" if is_test else "")
-    command = ["pytest", "-n", "2", *arguments[1:]] if is_test else ["optnet", *arguments]
+    module = ["pytest", "-n", "2", *arguments[1:]] if is_test else ["optnet", *arguments]
+    # With -P, a folder called optnet in the current one cannot shadow the package.
+    command = [str(PYTHON), "-P", "-m", *module]
     if is_test:
         os.chdir(ROOT)
     if os.name != "nt":
-        os.execv(PYTHON, [str(PYTHON), "-m", *command])
+        os.execv(PYTHON, command)
     signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for optnet to answer.
-    return subprocess.call([str(PYTHON), "-m", *command])
+    return subprocess.call(command)
 
 
 if __name__ == "__main__":

@@ -95,9 +95,7 @@ def _k_route_objectives(run: Run, stages: Stages) -> Iterator[ObjectiveValue]:
     for stage, (objective, value) in enumerate(
         zip(run.compiled.problem.objectives, run.values or (), strict=False)
     ):
-        # A bound over all routes holds over some, while the earlier goals are at their best.
-        known = [stages.bounds.get(stage), run.bound(stage) if stage <= run.open_goal else None]
-        bound = max((each for each in known if each is not None), default=None)
+        bound = stages.best_bound(stage)
         yield ObjectiveValue(
             name=objective.name,
             value=plain(objective.sign * value),

@@ -1,6 +1,7 @@
 """Solves the goals in order with one exact model, after Wang's tightening (section 3.2)."""
 
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import islice
@@ -73,18 +74,23 @@ class Stages:
                 stage,
                 start=run.best,
                 start_values=run.values or (),
-                lower_bound=self._bound(stage) if tighten else None,
+                lower_bound=self.best_bound(stage) if tighten else None,
                 candidates=self.candidates,
                 tighten=tighten,
                 checkpoint=run.checkpoint,
             )
+
+    def best_bound(self, stage: int) -> Fraction | None:
+        """A bound over all routes holds over some, while the earlier goals are at their best."""
+        run = self.run
+        return _highest([self._bound(stage), run.bound(stage) if stage <= run.open_goal else None])
 
     def _is_met_elsewhere(self, stage: int) -> bool:
         return self.uses_run_bounds and self.is_closed(stage)
 
     def _bound(self, stage: int) -> Fraction | None:
         known = self.bounds.get(stage), self.run.bound(stage) if self.uses_run_bounds else None
-        return max((bound for bound in known if bound is not None), default=None)
+        return _highest(known)
 
     def _solve(self, formulation: Formulation, brief: Brief, deadline: float) -> Findings:
         def prove(bound: Fraction) -> None:
@@ -132,6 +138,10 @@ class Stages:
             run.offer(plan)
             if run.is_cut_short or self.is_closed(stage):
                 return
+
+
+def _highest(bounds: Iterable[Fraction | None]) -> Fraction | None:
+    return max((bound for bound in bounds if bound is not None), default=None)
 
 
 def _after(share: float, deadline: float) -> float:
