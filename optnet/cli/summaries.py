@@ -45,7 +45,7 @@ def of_plan(problem: Problem, plan: Plan, written_to: Path | None) -> str:
         new = counted(len(plan.lightpaths) - len(problem.existing), "lightpath")
         lines.append(
             (
-                "served",
+                "carried",
                 f"{served:,} of {counted(len(problem.demands), 'demand')}, on {new}{existing}",
             )
         )
