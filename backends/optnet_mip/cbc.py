@@ -1,5 +1,6 @@
 """Programs on CBC, through python-mip."""
 
+import time
 from collections.abc import Callable, Iterator, Sequence
 from math import inf
 from typing import Any
@@ -11,8 +12,9 @@ from optnet.linear import Columns, Outcome, Program, Request, Rows, Solver, Solv
 from optnet.linear.backend import Separator
 
 _STATUS = mip.OptimizationStatus
-# When time runs out early, CBC reports the largest float as its bound.
-_NONSENSE = 1e30
+_ROOT_SHARE = 0.3
+_LAST_SECONDS = 0.3
+_LAST_SHARE = 0.15
 
 
 class Cbc(Solver):
@@ -21,6 +23,10 @@ class Cbc(Solver):
         self._relaxation: mip.Model | None = None
 
     def solve(self, request: Request, report: Callable[[Outcome], None]) -> Outcome:
+        # Only the LP's bound is given for a search that ends early. When time runs out, CBC
+        # drops open nodes, and can then state a bound, or even a proof, that is false.
+        root = self.solve_relaxation(Request(time.time() + _ROOT_SHARE * request.seconds_left))
+        report(Outcome("stopped", bound=root.bound))
         # A fresh model each time: CBC keeps cutoffs and cuts from an earlier solve.
         model = self._translated()
         variables = list(model.vars)
@@ -31,23 +37,23 @@ class Cbc(Solver):
             # loses its warm start or idles until the time limit, even on 30 variables.
             model.cuts_generator = _Generator(request.separator, variables)
             model.preprocess = 0  # It would remove variables that a cut needs.
-        status = model.optimize(max_seconds=request.seconds_left)
-        if status in (_STATUS.INFEASIBLE, _STATUS.INT_INFEASIBLE):
-            # It also says this when time runs out during preprocessing.
-            return Outcome("infeasible" if request.seconds_left > 0.05 else "stopped")
+        status = _optimized(model, request, relax=False)
         has_values = status in (_STATUS.OPTIMAL, _STATUS.FEASIBLE) and model.num_solutions
         values = np.array([each.x for each in variables], dtype=np.float64) if has_values else None
+        if status in (_STATUS.INFEASIBLE, _STATUS.INT_INFEASIBLE):
+            return Outcome("infeasible")
         if status == _STATUS.OPTIMAL:
             return Outcome("optimal", values, model.objective_value)
-        bound = model.objective_bound
-        is_sound = status != _STATUS.ERROR and bound is not None and abs(bound) < _NONSENSE
-        return Outcome("stopped", values, bound if is_sound else None)
+        is_sound = values is not None and self._program.admits(
+            np.where(self._program.is_integer, np.rint(values), values)
+        )
+        return Outcome("stopped", values if is_sound else request.start, root.bound)
 
     def solve_relaxation(self, request: Request) -> Outcome:
         if self._relaxation is None:
             self._relaxation = self._translated()
         model = self._relaxation
-        status = model.optimize(max_seconds=request.seconds_left, relax=True)
+        status = _optimized(model, request, relax=True)
         if status != _STATUS.OPTIMAL:
             return Outcome("infeasible" if status == _STATUS.INFEASIBLE else "stopped")
         values = np.array([each.x for each in model.vars], dtype=np.float64)
@@ -84,6 +90,16 @@ class Cbc(Solver):
         for row in _expressions(program.rows, variables):
             model.add_constr(row)
         return model
+
+
+def _optimized(model: mip.Model, request: Request, relax: bool) -> Any:
+    """CBC's status, but with no proof that came at the moment when time ran out."""
+    seconds = request.seconds_left
+    status = model.optimize(max_seconds=seconds, relax=relax)
+    if request.seconds_left > min(_LAST_SECONDS, _LAST_SHARE * seconds) + 0.01:
+        return status
+    has_values = status in (_STATUS.OPTIMAL, _STATUS.FEASIBLE)
+    return _STATUS.FEASIBLE if has_values else _STATUS.NO_SOLUTION_FOUND
 
 
 def _expressions(rows: Rows, variables: Sequence[Any]) -> Iterator[Any]:

@@ -4,7 +4,7 @@ from optnet.errors import InputError
 from optnet.linear import Backend, Feature, Program, Solver, SolverSettings
 
 _FEATURES = {
-    "cpsat": frozenset({Feature.INTERVALS}),
+    "cpsat": frozenset({Feature.EXACT, Feature.INTERVALS}),
     "scip": frozenset({Feature.LAZY_ROWS, Feature.MIXED}),
 }
 

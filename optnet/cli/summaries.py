@@ -51,7 +51,7 @@ def of_plan(problem: Problem, plan: Plan, written_to: Path | None) -> str:
         )
         lines += _busiest_links(problem, plan)
         lines += _rejections(plan)
-    if run := plan.run:
+    if (run := plan.run) and run.method:
         for model in run.models if run.method not in ("auto", "search") else ():
             size = f"{model.variables:,} variables, {model.constraints:,} constraints"
             seconds = f"built in {model.build_seconds:.2f} s, "

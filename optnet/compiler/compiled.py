@@ -1,5 +1,6 @@
 """A problem as the methods see it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -118,7 +119,8 @@ class Compiled:
         return (own, mate) if two_way and mate >= 0 else (own,)
 
 
-def compiled_from(problem: Problem) -> Compiled:
+def compiled_from(problem: Problem, checkpoint: Callable[[], None] = lambda: None) -> Compiled:
+    """`checkpoint` is called while routes are ranked, which can take long, and may raise."""
     all_two_way = all(demand.two_way for demand in problem.demands)
     all_two_way &= all(lit.two_way for lit in problem.existing)
     graph, rules = graph_of(problem.network, all_two_way), rules_of(problem)
@@ -127,7 +129,7 @@ def compiled_from(problem: Problem) -> Compiled:
     widest = max(above - below - 1 for below, above in pairwise((0, *reserved, slots + 1)))
     goals = tuple(_goal(problem, objective) for objective in problem.objectives)
     worths = [c.per_demand for goal in goals for _, c in goal.terms if isinstance(c, ServedSum)]
-    classes = classes_of(problem, graph, rules, widest, worths)
+    classes = classes_of(problem, graph, rules, widest, worths, checkpoint)
     existing = _existing(problem, graph)
     return Compiled(problem, graph, rules, classes, goals, existing, reserved, slots, widest)
 

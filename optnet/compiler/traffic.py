@@ -1,7 +1,7 @@
 """Demands that are alike in every way form one class, and are priced once."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
@@ -56,7 +56,12 @@ class Options(NamedTuple):
 
 
 def classes_of(
-    problem: Problem, graph: Graph, rules: Rules, widest: int, worths: Sequence[Sequence[Exact]]
+    problem: Problem,
+    graph: Graph,
+    rules: Rules,
+    widest: int,
+    worths: Sequence[Sequence[Exact]],
+    checkpoint: Callable[[], None],
 ) -> list[DemandClass]:
     """`widest` is the most adjacent slots in the spectrum."""
     number = {node.name: index for index, node in enumerate(problem.network.nodes)}
@@ -79,6 +84,8 @@ def classes_of(
 
     classes = []
     for ((two_way, source, target), reach, amount, is_rate, _), demands in sorted(alike.items()):
+        if rules.ranks:
+            checkpoint()
         longest, most_hops = limits.between(source, target, two_way)
         sized = sizing(amount, is_rate, min(reach, longest))
         classes.append(DemandClass(source, target, two_way, most_hops, sized, demands))

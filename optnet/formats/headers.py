@@ -23,6 +23,8 @@ _SYNONYMS = {
     "lon": "lon|lng|long|longitude",
 }
 MEANINGS = {word: meaning for meaning, words in _SYNONYMS.items() for word in words.split("|")}
+# Alone, these may as well head a column of names.
+_SIZES_IF_WITH_UNIT = ("demand", "capacity", "load", "throughput")
 
 Scale = tuple[Unit, Decimal]
 _CASELESS_UNITS: dict[str, Scale] = {
@@ -57,6 +59,14 @@ def heading_of(text: str) -> Heading:
     key = "_".join(words)
     if unit is None and words and unit_named(words[-1]):
         before = words[:-2] if words[-2:-1] == ["in"] else words[:-1]
-        if not before or MEANINGS.get(" ".join(before)) in ("length", "reach", "rate", "value"):
+        is_size = " ".join(before) in _SIZES_IF_WITH_UNIT
+        if (
+            not before
+            or is_size
+            or MEANINGS.get(" ".join(before)) in ("length", "reach", "rate", "value")
+        ):
             words, unit = before or words, words[-1]
-    return Heading(text, key, MEANINGS.get(" ".join(words)), unit)
+    meaning = MEANINGS.get(" ".join(words))
+    if unit and " ".join(words) in _SIZES_IF_WITH_UNIT:
+        meaning = "value"
+    return Heading(text, key, meaning, unit)

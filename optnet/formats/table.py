@@ -88,6 +88,10 @@ class Table:
         row.cells.extend([""] * (width - len(row.cells)))
         return not is_comment and row.cells != self._header.cells
 
+    @property
+    def has_attributes(self) -> bool:
+        return bool(self._others)
+
     def has(self, meaning: str) -> bool:
         return meaning in self._columns
 

@@ -34,7 +34,9 @@ def traffic_in(rows: Sequence[Row], request: Request, usual_mark: str | None) ->
     wanted = {*ENDS, *_SIZES, "name", "reach", "count", "two_way"}
     table = Table(rows[start:], wanted, request, usual_mark)
     if not any(map(table.has, _SIZES)):
-        request.note("no column gives a size, so each row is one slot, or the size in `each`")
+        tell = request.warn if table.has_attributes else request.note
+        cause = "no column gives a size, so each row is one slot, or the size in `each`"
+        tell(cause, "head a column slots, rate or value" * table.has_attributes)
     _note_assumed_km(table, "reach", request)
     traffic = TrafficRows(usual_unit=Quantity(1, Unit.GBPS) if table.has("rate") else None)
     for row in table.rows:

@@ -11,6 +11,11 @@ from optnet.compiler.compiled import Compiled
 from optnet.compiler.traffic import DemandClass
 from optnet.problem.primitives import RouteSum, SlotsUsed, TopSlot
 
+# With costs near 1e11, SCIP and CBC call plans optimal that are a third worse than the best.
+LARGEST_FLOATING_COST = 10**8
+# Floating point, in which programs are handed over, holds whole numbers below this exactly.
+LARGEST_WHOLE = 2**52
+
 
 @dataclass(frozen=True)
 class Brief:
@@ -28,6 +33,7 @@ class Brief:
     routing: Assignment | None = None
     tighten: bool = True
     length_steps: int = 10**6
+    largest_cost: int = LARGEST_FLOATING_COST
     checkpoint: Callable[[], None] = lambda: None
 
     @cached_property

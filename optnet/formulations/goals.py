@@ -9,14 +9,12 @@ from typing import assert_never
 
 from optnet.compiler.compiled import Goal
 from optnet.compiler.costs import common_step, cost_value, loads
+from optnet.formulations.brief import LARGEST_WHOLE
 from optnet.formulations.connectivity import join_the_ends
 from optnet.formulations.sheet import Sheet
 from optnet.linear.expression import ONE, Linear, total, weighted
 from optnet.problem import primitives
 from optnet.problem.units import Exact
-
-# With a row's sum below this, floating point holds it exactly.
-_LARGEST_SUM = 2**52
 
 Sum = list[tuple[Exact, Linear]]
 
@@ -68,7 +66,9 @@ def _scaled(sheet: Sheet, goal: Goal, terms: Sum) -> Scaled:
     largest = sum(
         abs(Fraction(factor)) * sheet.model.largest(each) for factor, each in sums.items()
     )
-    step = exact_step * max(1, ceil(largest / exact_step / _LARGEST_SUM))
+    costs = (abs(Fraction(factor)) * max(each.terms.values()) for factor, each in sums.items())
+    finest = max(largest / LARGEST_WHOLE, max(costs, default=0) / sheet.brief.largest_cost)
+    step = exact_step * max(1, ceil(finest / exact_step))
     whole = weighted((factor // step, each) for factor, each in sums.items())
     return Scaled(whole, step, constant, is_exact=step == exact_step)
 

@@ -43,7 +43,10 @@ class Binder:
         by_position: bool = False,
         attributes: dict[str, Attribute] | None = None,
     ) -> Model:
-        """Keys that are no field go to `attributes` if that is given, and are errors if not."""
+        """Keys that are no field go to `attributes` if that is given, and are errors if not.
+
+        A model's `misplaced_keys` are built-in words that would do nothing there, with their fix.
+        """
         shapes, messages = shapes_of(model), Messages()
         values: dict[str, Any] = {}
         spans: dict[str, Span] = {}
@@ -59,6 +62,8 @@ class Binder:
                 spans[name] = place
                 if name in shapes:
                     values[name] = self._value(value, shapes[name], owner, place)
+                elif key and name in (misplaced := getattr(model, "misplaced_keys", {})):
+                    raise InputError(f"{owner} has no key '{name}'", key.span, misplaced[name])
                 elif attributes is not None and not near_miss(name, shapes):
                     attributes[name] = attribute(value, place)
                 elif key:

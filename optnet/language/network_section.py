@@ -1,7 +1,7 @@
 """The `network` section."""
 
 from collections.abc import Sequence
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
@@ -24,6 +24,8 @@ class _NodeArguments(Frozen):
 
 
 class _LinkArguments(Frozen):
+    misplaced_keys: ClassVar[dict[str, str]] = {"two_way": "write `a -- b` or `a -> b`"}
+
     length: Km | None = None
     name: str | None = None
 

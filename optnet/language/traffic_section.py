@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
+from typing import ClassVar
 
 from pydantic import Field
 
@@ -23,6 +24,11 @@ _MOST_BAD_ROWS = 100
 
 
 class Sized(Frozen):
+    misplaced_keys: ClassVar[dict[str, str]] = {
+        **dict.fromkeys(("two_way", "source", "target"), "write `a -> b` or `a <-> b`"),
+        "width": "give the size as `rate` or `slots`",
+    }
+
     rate: Gbps | None = None
     slots: Slots | None = None
     reach: Km | None = None
@@ -31,6 +37,11 @@ class Sized(Frozen):
 
 
 class _TrafficLoad(LoadOptions):
+    misplaced_keys: ClassVar[dict[str, str]] = {
+        **dict.fromkeys(("rate", "slots"), "write `each = ...` to give every row one size"),
+        **dict.fromkeys(("count", "name", "source", "target"), "give it in a column of the file"),
+    }
+
     two_way: bool | None = None
     unit: Quantity | None = None
     each: Quantity | None = None
@@ -171,6 +182,9 @@ def _caseless(name: str) -> str:
 def _unit_of_bare_values(
     rows: Sequence[DemandRow], options: _TrafficLoad, usual: Quantity | None, request: Request
 ) -> Quantity | None:
+    if options.unit and rows and all(row.size is None for row in rows):
+        cause = f"'{request.location}' has no values for `unit` to scale"
+        raise InputError(cause, request.named_at, "head their column `value`, or use `each`")
     if options.unit or options.each:
         if rows and all(isinstance(row.size, Quantity) for row in rows):
             cause = f"the sizes in '{request.location}' have a unit already"

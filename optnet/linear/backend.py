@@ -15,6 +15,7 @@ from optnet.registry import Registry
 
 
 class Feature(Enum):
+    EXACT = "arithmetic in whole numbers"
     INTERVALS = "intervals"
     LAZY_ROWS = "lazy constraints"
     MIXED = "continuous beside integer variables"

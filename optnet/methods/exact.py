@@ -56,6 +56,9 @@ def prepared(run: Run, session: Session, formulation: Formulation) -> tuple[Stag
     """Lists a path model's routes, finds a quick plan on them, and checks the model's size."""
     compiled, candidates, given = run.compiled, None, None
     if isinstance(formulation, PathFormulation):
+        if formulation.warm_start:  # In case time runs out before all routes are listed.
+            shortest = GivenRoutes.among(compiled, candidates_of(compiled, 1, lambda: None))
+            run.offer(Search(compiled, run, None, (0,), shortest).first_plan(is_hasty=True))
         run.activity = "listing routes"
         candidates = candidates_of(compiled, formulation.routes_wanted(compiled), run.checkpoint)
         given = GivenRoutes.among(compiled, candidates)

@@ -8,6 +8,7 @@ from pathlib import Path
 from optnet.compiler.compiled import compiled_from
 from optnet.errors import InputError, Message, Messages
 from optnet.files import check_writable, write_atomically
+from optnet.formulations.brief import LARGEST_WHOLE
 from optnet.formulations.formulation import Built
 from optnet.linear.backend import Feature
 from optnet.linear.model_files import NamedProgram, lp_lines, mps_lines
@@ -21,7 +22,6 @@ from optnet.methods.warm_up import warm_up
 from optnet.problem.problem import Objective, Problem, Settings
 
 _WRITERS = {".lp": lp_lines, ".mps": mps_lines}
-_EXACT_LENGTHS = 2**52
 _NO_LIMIT = 1e8
 
 
@@ -59,7 +59,7 @@ def export_model(
     warm_up(lambda: watcher.on_message(Message("compiling the search kernels", severity="note")))
     run = Run(compiled, settings, time.time(), time.time() + _NO_LIMIT)
     stages, _ = prepared(run, session_for(problem, settings, False), formulation)
-    brief = replace(stages.brief(0), start_values=(), lower_bound=None, length_steps=_EXACT_LENGTHS)
+    brief = replace(stages.brief(0), start_values=(), lower_bound=None, length_steps=LARGEST_WHOLE)
     started = time.time()
     with collector_paused():
         built = formulation.build(brief)

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from importlib.metadata import version
 
-from optnet.compiler.compiled import compiled_from
+from optnet.compiler.compiled import Compiled, compiled_from
 from optnet.errors import Message, Messages
 from optnet.interrupts import uninterrupted
 from optnet.linear.session import GRACE_SECONDS, Session
@@ -28,7 +28,7 @@ _NO_LIMIT = 1e8
 _TICK_SECONDS = 0.1
 # Kept back from the limit, for naming, validating and writing the plan.
 _SECONDS_TO_FINISH = 0.1
-_SECONDS_TO_FINISH_A_HOP = 1.6e-5
+_SECONDS_TO_FINISH_A_HOP = 1.4e-5  # A lightpath itself takes as long as two.
 
 
 @dataclass(frozen=True)
@@ -47,8 +47,12 @@ def solved(
 ) -> Plan:
     """`started` is the `time.time()` from which the limit counts."""
     with session_for(problem, settings, watcher.verbose) as session:
-        with collector_paused():
-            compiled, messages = compiled_from(problem), Messages()
+        messages, by_work = Messages(), "work_limit" in {*options, *problem.method_options}
+        seconds = settings.time_limit or (_NO_LIMIT if by_work else DEFAULT_SECONDS)
+        if (compiled := _compiled_by(problem, started + seconds)) is None:
+            record = RunRecord(seconds=round(time.time() - started, 3), stop_reason="time limit")
+            reason = "time ran out while the candidate routes were being ranked"
+            return Plan(status="unknown", reason=reason, lightpaths=(), run=record)
         method = method_for(compiled, settings, options, session.features, messages)
         for remark in messages.remarks:
             watcher.on_message(remark)
@@ -83,6 +87,16 @@ def solved(
     return plan.model_copy(update={"run": record})
 
 
+def _compiled_by(problem: Problem, deadline: float) -> Compiled | None:
+    def checkpoint() -> None:
+        if time.time() > deadline:
+            raise OutOfTimeError
+
+    with collector_paused(), suppress(OutOfTimeError):
+        return compiled_from(problem, checkpoint)
+    return None
+
+
 def _attend(run: Run, method: Method, session: Session, watcher: Watcher) -> str:
     """Waits for the method, and says why it ended."""
     errors: list[BaseException] = []
@@ -101,7 +115,8 @@ def _attend(run: Run, method: Method, session: Session, watcher: Watcher) -> str
         threading.Thread(target=work, daemon=True).start()
         while not finished.wait(_TICK_SECONDS):
             if run.best:
-                run.deadline = deadline - _SECONDS_TO_FINISH_A_HOP * len(run.best.fibre)
+                hops = len(run.best.fibre) + 2 * len(run.best.demand)
+                run.deadline = deadline - _SECONDS_TO_FINISH_A_HOP * hops
             watcher.on_progress(_progress(run))
             # A solver gives its last word after the deadline, and a first plan is worth a wait.
             patience = (

@@ -8,7 +8,7 @@ from itertools import islice
 
 from optnet.compiler.assignment import Assignment
 from optnet.compiler.candidates import Candidates
-from optnet.formulations.brief import Brief
+from optnet.formulations.brief import LARGEST_FLOATING_COST, LARGEST_WHOLE, Brief
 from optnet.formulations.formulation import Formulation
 from optnet.formulations.interval import IntervalModel, RoutingRelaxation
 from optnet.formulations.order_models import NodeLane
@@ -68,6 +68,7 @@ class Stages:
 
     def brief(self, stage: int) -> Brief:
         run, tighten = self.run, self.formulation.tighten
+        is_exact = Feature.EXACT in self.session.features
         with run.lock:
             return Brief(
                 run.compiled,
@@ -77,6 +78,7 @@ class Stages:
                 lower_bound=self.best_bound(stage) if tighten else None,
                 candidates=self.candidates,
                 tighten=tighten,
+                largest_cost=LARGEST_WHOLE if is_exact else LARGEST_FLOATING_COST,
                 checkpoint=run.checkpoint,
             )
 

@@ -83,7 +83,7 @@ class FibreWeight(_Stored):
 class Certificate(_Stored):
     """Weights on fibres, one set for each relaxation, from which the bounds follow."""
 
-    weights: dict[str, tuple[FibreWeight, ...]] = Field(default_factory=dict)
+    weights: dict[str, tuple[FibreWeight, ...]]
 
 
 class KRouteResult(_Stored):
@@ -182,9 +182,11 @@ def plan_from(source: Source) -> Plan:
             "this is not a plan file", Span(source), f'a plan has "format": "{PLAN_FORMAT}"'
         )
     # These are optnet's own additions. Another program may mean something else by the words.
-    for key, kind in (("run", dict), ("certificate", dict), ("k_routes", dict), ("reason", str)):
-        if not isinstance(content.get(key), kind):
-            content.pop(key, None)
+    for key in content.keys() & {"run", "certificate", "k_routes", "reason"}:
+        try:
+            Plan.model_validate({key: content[key], "lightpaths": ()})
+        except ValidationError:
+            del content[key]
     try:
         return Plan.model_validate({k: v for k, v in content.items() if v is not None})
     except ValidationError as error:

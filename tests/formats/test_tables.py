@@ -105,3 +105,11 @@ def test_a_bad_row_is_named(read, section, content, line, words):
     assert message.span.source.name.endswith("t.csv")
     assert message.span.line == line
     assert words in message.cause + message.fix
+
+
+def test_a_size_is_never_dropped_in_silence(read):
+    assert read("traffic", "from,to,Demand (Gbps)\n1,NA,400").demands[0].rate == 400
+    content = "from,to,demand\n1,NA,40"
+    assert "no values" in read("traffic", content, ": unit = 10 Gbps", how=errors_of)[0].cause
+    with pytest.warns(optnet.InputWarning, match="no column gives a size"):
+        read("traffic", content)

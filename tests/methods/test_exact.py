@@ -8,6 +8,30 @@ from optnet.formulations.cut_separation import CutSeparator, EdgeRoute
 from tests.helpers import BACKENDS, CASES, UNAIDED, outcome, solve_on
 
 EIGHTH = CASES / "eighth-route.optnet"
+THIRDS = """
+use rsa
+network {
+ n0 -- n1: 400 km/3
+ n0 -- n2: 100 km/3
+ n1 -- n2: 400 km/3
+ n1 -- n3: 200 km/3
+ n2 -- n3: 200 km/3
+ n3 -- n4: 100 km/3
+ n4 -- n0: 200 km/3
+}
+traffic {
+ n1 <-> n3: 4 slots
+ n2 <-> n3: 1 slots
+ n2 <-> n1: 4 slots
+ n0 <-> n2: 3 slots
+ n4 <-> n2: 4 slots
+ n3 <-> n0: 2 slots
+ n3 <-> n2: 4 slots
+ n4 <-> n2: 4 slots
+}
+spectrum { slots = 9 }
+minimize max_slot + total_length
+"""
 
 
 def test_a_k_route_optimum_is_reported_apart():
@@ -139,3 +163,18 @@ def test_a_missing_package_comes_with_its_install_command(monkeypatch):
     monkeypatch.setattr("optnet.linear.backend.find_spec", lambda name: None)
     with pytest.raises(optnet.InputError, match="pip install pyomo highspy"):
         optnet.solve(EIGHTH, backend="pyomo")
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_costs_too_fine_for_a_solver_give_no_false_proof(session_on, backend):
+    problem = optnet.loads(THIRDS)
+    best, _ = solve_on(session_on("ortools"), problem)
+    plan, _ = solve_on(session_on(backend), problem, warm_start=False)
+    assert best.status == "optimal"
+    assert plan.objectives[0].bound <= best.objectives[0].value
+    assert plan.objectives[0].value == pytest.approx(best.objectives[0].value)
+
+
+def test_ranking_routes_ends_at_the_time_limit():
+    problem = optnet.loads(EIGHTH.read_text() + "\nconstraints { candidate_routes: 8 }")
+    assert optnet.solve(problem, time_limit=1e-9).status == "unknown"

@@ -132,3 +132,12 @@ def test_any_plan_once_damaged_is_caught(session_on, spec, damage, data):
     assume(damage is not DAMAGES[0] or not problem.may_reject)
     damage(content["lightpaths"], data.draw(st.sampled_from(content["lightpaths"])))
     assert not optnet.verify(problem, optnet.Plan.model_validate(content))
+
+
+def test_what_another_program_leaves_out_or_adds_is_no_violation(judge):
+    spec = SPEC.replace("existing { a -> b", "existing { a <-> b")
+    plan = good_plan() | {"certificate": {"y": [1]}, "run": {"seed": "none"}}
+    plan["objectives"] = [{"name": "max_slot", "value": 19, "bound": 19}]
+    assert judge(plan, spec).notes == ("the plan has no certificate, so no bound was rechecked",)
+    plan["lightpaths"][2]["hops"][0]["to"] = "c"
+    assert {violation.block for violation in judge(plan, spec).violations} == {"existing"}
