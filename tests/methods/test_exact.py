@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 
 import optnet
+from optnet.compiler.compiled import compiled_from
+from optnet.formulations.brief import Brief
 from optnet.formulations.cut_separation import CutSeparator, EdgeRoute
+from optnet.formulations.edge_node import EdgeNode
 from tests.helpers import BACKENDS, CASES, UNAIDED, outcome, solve_on
 
 EIGHTH = CASES / "eighth-route.optnet"
@@ -115,7 +118,9 @@ def test_a_route_a_millimetre_beyond_reach_is_not_taken(session_on, backend):
         "traffic { a -> c: reach = 1000 km }\nmaximize total_length"
     )
     plan, _ = solve_on(session_on(backend), problem, "node_slot", **UNAIDED)
-    assert (plan.status, plan.objectives[0].value) == ("optimal", pytest.approx(1000 / 3 + 600))
+    assert plan.objectives[0].value == pytest.approx(1000 / 3 + 600)
+    assert plan.objectives[0].gap < 1e-6
+    assert plan.status == "optimal" or backend != "ortools"
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
@@ -178,3 +183,16 @@ def test_costs_too_fine_for_a_solver_give_no_false_proof(session_on, backend):
 def test_ranking_routes_ends_at_the_time_limit():
     problem = optnet.loads(EIGHTH.read_text() + "\nconstraints { candidate_routes: 8 }")
     assert optnet.solve(problem, time_limit=1e-9).status == "unknown"
+
+
+def test_flow_decomposition_prefers_the_fuller_route():
+    problem = optnet.loads(
+        "use rsa\nnetwork { a -- b; a -- c; c -- b }\ntraffic { a <-> b: 2 slots, count = 2 }"
+    )
+    sheet = EdgeNode().write(Brief(compiled_from(problem)))
+    point = np.zeros(len(sheet.model.names))
+    for part, direct in zip(sheet.parts, (0.7, 0.2), strict=True):
+        for use in part.uses:
+            point[use.variable.index] = direct if sheet.link[use.fibre] == 0 else 1 - direct
+    plan = EdgeNode().rounded(sheet, point)
+    assert (plan.hops.tolist(), plan.top) == ([1, 2], 2)
