@@ -7,6 +7,7 @@ from typing import Any
 
 import mip
 import numpy as np
+from mip.cbc import cbclib
 
 from optnet.linear import Columns, Outcome, Program, Request, Rows, Solver, SolverSettings
 from optnet.linear.backend import Separator
@@ -15,6 +16,10 @@ _STATUS = mip.OptimizationStatus
 _ROOT_SHARE = 0.3
 _LAST_SECONDS = 0.3
 _LAST_SHARE = 0.15
+
+# cffi looks a function up on first use, under a lock. If the collector frees a model while that
+# lock is held, looking these up would deadlock, so it is done now.
+_DESTRUCTORS = cbclib.Cbc_deleteModel, cbclib.Osi_deleteSolver
 
 
 class Cbc(Solver):
@@ -34,7 +39,7 @@ class Cbc(Solver):
             model.start = list(zip(variables, request.start.tolist(), strict=True))
         if request.separator:
             # Only as cuts in the tree. With lazy constraints switched on, CBC 2.937 sometimes
-            # loses its warm start or idles until the time limit, even on 30 variables.
+            # ends without any solution although it was given one to start from.
             model.cuts_generator = _Generator(request.separator, variables)
             model.preprocess = 0  # It would remove variables that a cut needs.
         status = _optimized(model, request, relax=False)
