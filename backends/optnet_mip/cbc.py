@@ -18,8 +18,8 @@ _LAST_SECONDS = 0.3
 _LAST_SHARE = 0.15
 
 # cffi looks a function up on first use, under a lock. If the collector frees a model while that
-# lock is held, looking these up would deadlock, so it is done now.
-_DESTRUCTORS = cbclib.Cbc_deleteModel, cbclib.Osi_deleteSolver
+# lock is held, looking this one up would deadlock, so it is done now.
+_DESTRUCTOR = cbclib.Cbc_deleteModel
 
 
 class Cbc(Solver):
