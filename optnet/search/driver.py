@@ -187,7 +187,9 @@ class Search:
         wanted, version = self._best.slot != UNPLACED, self._version
         reached, stuck = top_of(self._best), 0
         walk = self._walk(wanted, reached, None, keep_routes)
-        follows_best = not self._compiled.goals[self._standing.open_goal].has(*ROUTING_COSTS)
+        # Another thread may have proven the last goal since this task was chosen.
+        open_goals = self._compiled.goals[self._standing.open_goal :]
+        follows_best = not any(goal.has(*ROUTING_COSTS) for goal in open_goals[:1])
         while reached > 1 and np.array_equal(wanted, self._best.slot != UNPLACED):
             if keep_routes and version != self._version:
                 return
