@@ -49,9 +49,7 @@ class Cbc(Solver):
             return Outcome("infeasible")
         if status == _STATUS.OPTIMAL:
             return Outcome("optimal", values, model.objective_value)
-        is_sound = values is not None and self._program.admits(
-            np.where(self._program.is_integer, np.rint(values), values)
-        )
+        is_sound = values is not None and self._program.admits(self._program.rounded(values))
         return Outcome("stopped", values if is_sound else request.start, root.bound)
 
     def solve_relaxation(self, request: Request) -> Outcome:

@@ -101,5 +101,5 @@ class PyomoSolver(Solver):
         values = np.array([variable.value or 0 for variable in self._variables], dtype=np.float64)
         if is_relaxed:
             return values
-        values = np.where(self._program.is_integer, np.rint(values), values)
+        values = self._program.rounded(values)
         return values if self._program.admits(values) else None

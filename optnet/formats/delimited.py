@@ -1,5 +1,6 @@
 import csv
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 
 from optnet.errors import InputError
@@ -60,10 +61,8 @@ def _rows_if_any(request: Request, delimiter: str, most: int | None) -> list[Row
     """The rows up to the first that this delimiter cannot split."""
     request.source.lines  # noqa: B018 - a file that cannot be read is an error here too.
     rows: list[Row] = []
-    try:
+    with suppress(InputError):
         rows.extend(islice(_rows(request, delimiter), most))
-    except InputError:
-        return rows
     return rows
 
 

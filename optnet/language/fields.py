@@ -24,7 +24,6 @@ class FieldShape:
     """What one argument takes."""
 
     key: str
-    required: bool
     kind: Any = None
     unit: Unit | None = None
     is_list: bool = False
@@ -52,7 +51,7 @@ def shapes_of(model: type[BaseModel]) -> dict[str, FieldShape]:
     shapes = {}
     for name, info in model.model_fields.items():
         if not info.exclude:
-            shape = shapes[info.alias or name] = FieldShape(info.alias or name, info.is_required())
+            shape = shapes[info.alias or name] = FieldShape(info.alias or name)
             for annotation in (info.annotation, *info.metadata):
                 shape.absorb(annotation)
     return shapes

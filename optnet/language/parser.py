@@ -11,7 +11,7 @@ from lark.lark import PostLex
 
 from optnet.errors import InputError, Messages, Source
 from optnet.language.syntax import Expression, Section, SpecFile, Word
-from optnet.language.syntax_errors import BracketError, explained
+from optnet.language.syntax_errors import BracketError, code_of, explained
 from optnet.language.tree_builder import SOURCE, TreeBuilder, name_of, span_of
 from optnet.problem.base import MOST_NESTING
 
@@ -103,7 +103,7 @@ def _blank_bad_line(lines: list[str], error: InputError, spec: SpecFile) -> bool
     if span is None or span.line > len(lines):
         return False
     line = lines[span.line - 1]
-    code = re.sub(r'"[^"]*"|#.*', lambda match: " " * len(match[0]), line)
+    code = code_of(line)
     opening = re.match(r"\s*\w+\s*\{", code)
     opens = code.count("{") - code.count("}")
     if opens > 0 and not opening:

@@ -1,7 +1,6 @@
 """The sections in which a later file overrides an earlier one: settings, formats, blocks."""
 
 from collections.abc import Sequence
-from typing import TypeVar
 
 from optnet.blocks import BLOCKS
 from optnet.errors import InputError, Messages, Span
@@ -13,8 +12,6 @@ from optnet.problem.base import Frozen
 from optnet.problem.problem import Block
 from optnet.problem.spectrum import Modulation, Spectrum
 from optnet.problem.units import Decibels, Gbps, GHz, Km, Slots
-
-Model = TypeVar("Model", bound=Frozen)
 
 
 class _Format(Frozen):

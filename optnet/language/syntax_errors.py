@@ -39,9 +39,14 @@ def explained(error: UnexpectedInput, source: Source, lines: Sequence[str]) -> I
     return InputError(cause, span, _fix(before, found, line) if opening else _outside_fix(line))
 
 
+def code_of(line: str) -> str:
+    """With strings and the comment blanked, so that columns stay where they are."""
+    return re.sub(r'"[^"]*"|#.*', lambda match: " " * len(match[0]), line)
+
+
 def _open_section(source: Source, lines: Sequence[str]) -> Span | None:
     for number in range(len(lines), 0, -1):
-        code = re.sub(r'"[^"]*"|#.*', lambda match: " " * len(match[0]), lines[number - 1])
+        code = code_of(lines[number - 1])
         if "{" in code or "}" in code:
             is_open = code.rfind("{") > code.rfind("}")
             return Span(source, number, code.rfind("{") + 1) if is_open else None

@@ -67,7 +67,7 @@ class Linear:
         return Constraint(difference.terms, -difference.constant, -difference.constant)
 
 
-ZERO, ONE = Linear({}), Linear({}, 1)
+ONE = Linear({}, 1)
 
 
 def weighted(pairs: Iterable[tuple[int, Linear]]) -> Linear:

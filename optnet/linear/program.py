@@ -96,6 +96,10 @@ class Program:
         within = (values >= self.lower - _TOLERANCE) & (values <= self.upper + _TOLERANCE)
         return bool(within.all()) and self.rows.hold_for(values)
 
+    def rounded(self, values: Vector) -> Vector:
+        """Without a solver's tolerance on the integer variables."""
+        return np.where(self.is_integer, np.rint(values), values)
+
     def with_rows(self, more: Rows) -> "Program":
         rows = self.rows
         joined = Rows(

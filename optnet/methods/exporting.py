@@ -16,13 +16,12 @@ from optnet.memory import collector_paused
 from optnet.methods.exact import Exact, prepared
 from optnet.methods.model_choice import check_expressible
 from optnet.methods.run import Run
-from optnet.methods.runner import Watcher
+from optnet.methods.runner import NO_LIMIT, Watcher
 from optnet.methods.selection import DEFAULT_BACKEND, method_for, session_for
 from optnet.methods.warm_up import warm_up
 from optnet.problem.problem import Objective, Problem, Settings
 
 _WRITERS = {".lp": lp_lines, ".mps": mps_lines}
-_NO_LIMIT = 1e8
 
 
 @dataclass(frozen=True)
@@ -57,7 +56,7 @@ def export_model(
         raise InputError(cause, fix="use `--method flow_order` or `--method node_lane`")
     check_expressible(compiled, formulation, features)
     warm_up(lambda: watcher.on_message(Message("compiling the search kernels", severity="note")))
-    run = Run(compiled, settings, time.time(), time.time() + _NO_LIMIT)
+    run = Run(compiled, settings, time.time(), time.time() + NO_LIMIT)
     stages, _ = prepared(run, session_for(problem, settings, False), formulation)
     brief = replace(stages.brief(0), start_values=(), lower_bound=None, length_steps=LARGEST_WHOLE)
     started = time.time()

@@ -38,13 +38,9 @@ def model_for(compiled: Compiled, features: Collection[Feature]) -> Formulation:
     if Feature.INTERVALS in features:
         return IntervalModel()
     traits = traits_of(compiled)
-    choices = [FlowOrder(), NodeLane()]
+    choices: list[Formulation] = [FlowOrder(), NodeLane()]
     if compiled.has_cost(primitives.TopSlot, primitives.SlotsUsed) or compiled.is_bounded:
-        return next(
-            each
-            for each in (WavelengthFlow(aggregate="source"), *choices)
-            if not traits & each.cannot_express()
-        )
+        choices.insert(0, WavelengthFlow(aggregate="source"))
     return next(each for each in choices if not traits & each.cannot_express())
 
 

@@ -3,6 +3,7 @@
 import os
 import threading
 import time
+from collections.abc import Iterable
 from fractions import Fraction
 
 from optnet.bounds.proofs import Proofs
@@ -14,6 +15,10 @@ from optnet.problem.plan import KRouteResult, ModelRecord
 from optnet.problem.problem import Settings
 
 _USUAL_THREADS = 2
+
+
+def highest(bounds: Iterable[Fraction | None]) -> Fraction | None:
+    return max((bound for bound in bounds if bound is not None), default=None)
 
 
 class OutOfTimeError(Exception):
@@ -72,7 +77,7 @@ class Run:
 
     def bound(self, goal: int) -> Fraction | None:
         proven = [*self.certified[goal : goal + 1], self._from_solvers.get(goal)]
-        return max((each for each in proven if each is not None), default=None)
+        return highest(proven)
 
     @property
     def open_goal(self) -> int:

@@ -24,7 +24,7 @@ from optnet.problem.progress import Progress
 from optnet.problem.units import plain
 
 DEFAULT_SECONDS = 30.0
-_NO_LIMIT = 1e8
+NO_LIMIT = 1e8
 _TICK_SECONDS = 0.1
 # Kept back from the limit, for naming, validating and writing the plan.
 _SECONDS_TO_FINISH = 0.1
@@ -48,7 +48,7 @@ def solved(
     """`started` is the `time.time()` from which the limit counts."""
     with session_for(problem, settings, watcher.verbose) as session:
         messages, by_work = Messages(), "work_limit" in {*options, *problem.method_options}
-        seconds = settings.time_limit or (_NO_LIMIT if by_work else DEFAULT_SECONDS)
+        seconds = settings.time_limit or (NO_LIMIT if by_work else DEFAULT_SECONDS)
         if (compiled := _compiled_by(problem, started + seconds)) is None:
             record = RunRecord(seconds=round(time.time() - started, 3), stop_reason="time limit")
             reason = "time ran out while the candidate routes were being ranked"
@@ -61,7 +61,7 @@ def solved(
         )
         started += warm_up(lambda: watcher.on_message(note))
         limit = settings.time_limit or (None if method.is_limited_by_work else DEFAULT_SECONDS)
-        run = Run(compiled, settings, started, started + (limit or _NO_LIMIT) - _SECONDS_TO_FINISH)
+        run = Run(compiled, settings, started, started + (limit or NO_LIMIT) - _SECONDS_TO_FINISH)
         session.should_stop = run.halted.is_set
         stop_reason = _attend(run, method, session, watcher)
     with run.lock, uninterrupted():
@@ -147,7 +147,7 @@ def _progress(run: Run) -> Progress:
     objective, values, bound = run.compiled.problem.objectives[goal], run.values, run.bound(goal)
     return Progress(
         seconds=time.time() - run.started,
-        seconds_left=run.seconds_left if run.seconds_left < _NO_LIMIT / 2 else None,
+        seconds_left=run.seconds_left if run.seconds_left < NO_LIMIT / 2 else None,
         activity=run.activity,
         objective=objective.name,
         value=plain(objective.sign * values[goal]) if values else None,

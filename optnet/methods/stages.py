@@ -1,7 +1,6 @@
 """Solves the goals in order with one exact model, after Wang's tightening (section 3.2)."""
 
 import time
-from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import islice
@@ -15,7 +14,7 @@ from optnet.formulations.order_models import NodeLane
 from optnet.linear.backend import Feature
 from optnet.linear.session import Session
 from optnet.methods.model_solving import Findings, ModelSolve
-from optnet.methods.run import Run
+from optnet.methods.run import Run, highest
 from optnet.problem.primitives import LaneChanges
 from optnet.search.driver import Search
 from optnet.search.routes import GivenRoutes
@@ -85,14 +84,14 @@ class Stages:
     def best_bound(self, stage: int) -> Fraction | None:
         """A bound over all routes holds over some, while the earlier goals are at their best."""
         run = self.run
-        return _highest([self._bound(stage), run.bound(stage) if stage <= run.open_goal else None])
+        return highest([self._bound(stage), run.bound(stage) if stage <= run.open_goal else None])
 
     def _is_met_elsewhere(self, stage: int) -> bool:
         return self.uses_run_bounds and self.is_closed(stage)
 
     def _bound(self, stage: int) -> Fraction | None:
         known = self.bounds.get(stage), self.run.bound(stage) if self.uses_run_bounds else None
-        return _highest(known)
+        return highest(known)
 
     def _solve(self, formulation: Formulation, brief: Brief, deadline: float) -> Findings:
         def prove(bound: Fraction) -> None:
@@ -140,10 +139,6 @@ class Stages:
             run.offer(plan)
             if run.is_cut_short or self.is_closed(stage):
                 return
-
-
-def _highest(bounds: Iterable[Fraction | None]) -> Fraction | None:
-    return max((bound for bound in bounds if bound is not None), default=None)
 
 
 def _after(share: float, deadline: float) -> float:
