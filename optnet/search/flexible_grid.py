@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optnet.compiler.arrays import Floats, Ints, Longs
+from optnet.compiler.arrays import Ints, Longs
 from optnet.compiler.graph import Graph
 from optnet.jit import kernel
 from optnet.search.chance import uniform
@@ -21,7 +21,6 @@ class Occupancy(NamedTuple):
     occupants: Ints  # [resource, place]
     filled: Ints  # [resource] how many places
     weight: Longs  # [demand] what it costs to evict
-    heat: Floats  # [resource] evictions
     seen_at: Longs  # [demand] the last `stamp` at which it was counted
     stamp: Longs  # [1]
     steps: Longs  # scratch [group, slot] the change in a window's cost from the slot before
@@ -36,7 +35,6 @@ def empty_occupancy(graph: Graph, grid: Grid, layout: Layout, narrowest: int) ->
         np.empty((graph.resources, places), dtype=np.int32),
         np.zeros(graph.resources, dtype=np.int32),
         np.zeros(demands, dtype=np.int64),
-        np.zeros(graph.resources),
         np.zeros(demands, dtype=np.int64),
         np.zeros(1, dtype=np.int64),
         np.zeros((grid.groups, grid.slots + 1), dtype=np.int64),
@@ -136,11 +134,10 @@ def _list_victims(
     for resource in resources:
         for other in state.occupants[resource, : state.filled[resource]]:
             slot = layout.slot[other]
-            if layout.group[other] == group and slot < end and slot + layout.width[other] > low:
-                state.heat[resource] += 1
-                if state.seen_at[other] != state.stamp[0]:
-                    state.seen_at[other], waiting.victims[victims] = state.stamp[0], other
-                    victims += 1
+            meets = layout.group[other] == group and slot < end and slot + layout.width[other] > low
+            if meets and state.seen_at[other] != state.stamp[0]:
+                state.seen_at[other], waiting.victims[victims] = state.stamp[0], other
+                victims += 1
     return victims
 
 
