@@ -27,6 +27,10 @@ def spec_of(family: str, instance: str) -> Path:
     return shared_folder() / "bench" / family / f"{instance}.optnet"
 
 
+def topology(name: str) -> str:
+    return (shared_folder() / "data" / "topologies" / f"{name}.csv").as_posix()
+
+
 def drawn_spec(
     library_model: str, network: str, demands: int, sizes: Sequence[str], arrow: str, seed: int
 ) -> str:

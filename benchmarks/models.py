@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import optnet
-from benchmarks.instances import drawn_spec, print_header, print_row, shared_folder
+from benchmarks.instances import drawn_spec, print_header, print_row, topology
 from optnet.compiler.compiled import compiled_from
 from optnet.formulations.brief import Brief
 from optnet.formulations.channel_models import NodeChannel
@@ -64,7 +64,7 @@ KINDS = {
 
 
 def _problem(kind: Kind) -> optnet.Problem:
-    network = (shared_folder() / "data" / "topologies" / f"{kind.network}.csv").as_posix()
+    network = topology(kind.network)
     text = drawn_spec(kind.library_model, network, kind.demands, kind.sizes, kind.arrow, seed=1)
     return optnet.loads(text + kind.rest)
 

@@ -19,8 +19,8 @@ from benchmarks.instances import (
     print_header,
     print_row,
     references,
-    shared_folder,
     spec_of,
+    topology,
 )
 
 
@@ -78,7 +78,7 @@ def hard_proofs(seconds: float | None) -> None:
     """Sizes for which the papers' models needed from 15 minutes to hours."""
     print_header("Proofs", ["instance", *Result._fields])
     smallnet = spec_of("flex", "rsa-smallnet-500").as_posix()
-    telefonica = (shared_folder() / "data" / "topologies" / "telefonica.csv").as_posix()
+    telefonica = topology("telefonica")
     texts = {
         "rsa-smallnet-500, hops in 180 slots": f'use "{smallnet}"\n'
         "spectrum { slots = 180 }\nminimize hops"

@@ -37,4 +37,4 @@ def session_on():
 
     yield session
     for each in sessions.values():
-        each.close()
+        each.__exit__()

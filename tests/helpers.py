@@ -4,12 +4,15 @@ import sys
 import time
 from pathlib import Path
 
+import pytest
+
 import optnet
 from optnet.compiler.compiled import compiled_from
 from optnet.errors import Messages
 from optnet.methods.plan_making import plan_of
 from optnet.methods.run import Run
 from optnet.methods.selection import method_for
+from optnet.problem.plan import RunRecord
 from optnet.problem.problem import Settings
 
 ROOT = Path(__file__).parents[1]
@@ -38,7 +41,8 @@ def solve_on(session, problem, method=None, **options):
     session.should_stop = lambda: False
     chosen.solve(run, session)
     assert not run.warnings
-    return plan_of(run, "done"), run.models
+    record = RunRecord(stages=tuple(note.record() for note in run.stages))
+    return plan_of(run, "done").model_copy(update={"run": record}), run.models
 
 
 def command(*arguments, **how):
@@ -51,3 +55,20 @@ def errors_of(text, **how):
     except optnet.InputError as error:
         return error.messages
     raise AssertionError("the spec was accepted")
+
+
+def assert_optimal(plan, optimum):
+    assert plan.status == ("infeasible" if optimum is None else "optimal")
+    if optimum is not None:
+        assert [each.value for each in plan.objectives] == pytest.approx(list(map(float, optimum)))
+
+
+def assert_claims_hold(plan, optimum):
+    if plan.status in ("optimal", "infeasible"):
+        assert_optimal(plan, optimum)
+    elif optimum is None:
+        assert plan.status == "unknown"
+    else:
+        first = plan.objectives[0]
+        assert first.bound <= optimum[0] + 1e-9
+        assert first.value is None or first.value >= optimum[0] - 1e-9

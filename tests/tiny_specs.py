@@ -139,7 +139,7 @@ def tiny_specs(draw, most_nodes=4, most_demands=3, **fixed):
         taken = range(slot, slot + 1 + spec.guard * spec.attached)
         if taken[-1] <= (spec.slots or 99) and not set(taken) & set(spec.reserved):
             spec.existing = [(link, links[link][3] and sometimes(2), slot, 1, spec.groups - 1)]
-    spec.goals = draw(_goals(spec))
+    spec.goals = fixed.get("goals") or draw(_goals(spec))
     return spec
 
 

@@ -9,6 +9,7 @@ from optnet.errors import InputError
 from optnet.formats import READERS
 from optnet.language.fields import shapes_of
 from optnet.language.layers import library_models
+from optnet.language.pipeline_section import STAGES
 from optnet.linear.backend import BACKENDS
 from optnet.methods.selection import method_types
 from optnet.problem.base import Frozen
@@ -18,6 +19,7 @@ from optnet.registry import summary_of
 def catalogue() -> str:
     sections = {
         "Methods": _with_arguments(method_types()),
+        "Stages": _with_arguments({name: STAGES.get(name) for name in STAGES.names()}),
         "Back ends": {name: _backend(name) for name in sorted(BACKENDS.names())},
         "Blocks": _with_arguments({name: BLOCKS.get(name) for name in BLOCKS.names()}),
         "Objectives": {name: summary_of(MEASURES.get(name)) for name in MEASURES.names()},

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 
 from optnet.cli.summaries import Line, aligned
-from optnet.problem.problem import Block, Problem
+from optnet.problem.problem import Ingredient, Problem
 from optnet.problem.units import KBPS_PER_GBPS, MICROMETRES_PER_KM, kbps, plain, shown
 from optnet.spelling import counted
 
@@ -83,6 +83,8 @@ def _lines(problem: Problem) -> Iterator[Line]:
         yield "formats", ", ".join(problem.modulation_named)
     yield "blocks", ", ".join(map(_described, problem.blocks)) or "none"
     yield "objective", " then ".join(f"{each.sense} {each.name}" for each in problem.objectives)
+    if problem.pipeline:
+        yield "pipeline", ", ".join(map(_described, problem.pipeline))
     yield from (("notes", remark.cause) for remark in problem.remarks if remark.severity == "note")
 
 
@@ -90,7 +92,7 @@ def _listed(*parts: object) -> str:
     return ", ".join(str(part) for part in parts if part)
 
 
-def _described(block: Block) -> str:
+def _described(block: Ingredient) -> str:
     arguments = block.model_dump(by_alias=True, exclude_defaults=True)
     written = (
         f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in arguments.items()

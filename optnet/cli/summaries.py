@@ -2,10 +2,10 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from optnet.problem.plan import ObjectiveValue, Plan
+from optnet.problem.plan import ObjectiveValue, Plan, StageRecord
 from optnet.problem.problem import Problem
 from optnet.problem.units import shown
 from optnet.spelling import counted
@@ -15,6 +15,7 @@ Line = tuple[str, str]
 
 _BUSIEST = 3
 _MOST_NAMES = 20
+_MOST_STAGES = 14
 
 
 def aligned(lines: Iterable[Line]) -> str:
@@ -52,16 +53,36 @@ def of_plan(problem: Problem, plan: Plan, written_to: Path | None) -> str:
         lines += _busiest_links(problem, plan)
         lines += _rejections(plan)
     if (run := plan.run) and run.method:
-        for model in run.models if run.method not in ("auto", "search") else ():
+        lines += _stages(run.stages)
+        is_own = run.method in ("auto", "search")
+        for model in () if is_own or run.stages else run.models:
             size = f"{model.variables:,} variables, {model.constraints:,} constraints"
             seconds = f"built in {model.build_seconds:.2f} s, "
             seconds += f"{model.status} in {model.solve_seconds:.2f} s"
             lines.append(("models", f"{model.model}: {size}, {seconds}"))
-        solver = f" on {run.backend} ({run.solver})" if run.method not in ("auto", "search") else ""
+        solver = (
+            "" if is_own or (run.stages and not run.models) else f" on {run.backend} ({run.solver})"
+        )
         lines.append(("run", f"{run.method}{solver}, {run.seconds:.1f} s, {run.stop_reason}"))
     if written_to:
         lines.append(("plan", str(written_to)))
     return aligned(lines)
+
+
+def _stages(stages: Sequence[StageRecord]) -> Iterator[Line]:
+    """The first and the last of them. The plan file has all."""
+    left_out = range(_MOST_STAGES // 2, len(stages) - _MOST_STAGES // 2)
+    for number, stage in enumerate(stages):
+        if number in left_out:
+            yield from [("stages", f"… {len(left_out):,} more")] * (number == left_out.start)
+            continue
+        figures = {"value": stage.value, "bound": stage.bound, **stage.figures}
+        told = (
+            f"{key.replace('_', ' ')} {figure if isinstance(figure, str) else shown(figure)}"
+            for key, figure in figures.items()
+            if isinstance(figure, str | int | float)
+        )
+        yield "stages", f"{stage.stage}: " + ", ".join([*told, f"{stage.seconds:.2f} s"])
 
 
 def _figures(objective: ObjectiveValue) -> str:

@@ -23,6 +23,16 @@ class Placement(NamedTuple):
     slots: Sequence[int]
     groups: Sequence[int]
 
+    @classmethod
+    def routed(
+        cls, demand: int, two_way: bool, modulation: int, width: int, fibres: Sequence[int]
+    ) -> "Placement":
+        """One whose slots and lanes are yet to be chosen."""
+        return cls(demand, two_way, modulation, width, fibres, [1] * len(fibres), [0] * len(fibres))
+
+    def at(self, slot: int) -> "Placement":
+        return self._replace(slots=[slot] * len(self.fibres))
+
 
 @dataclass(frozen=True, eq=False)
 class Assignment:

@@ -1,8 +1,9 @@
 """The k shortest routes of each class, for the methods that choose among given routes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
+from itertools import count, islice
 from typing import NamedTuple
 
 from optnet.compiler.compiled import Compiled
@@ -27,40 +28,61 @@ class Candidates:
     is_complete: bool
 
 
-def candidates_of(compiled: Compiled, k: int | None, checkpoint: Callable[[], None]) -> Candidates:
-    """Ranked by length, or by hops where a length is unknown or the spec ranks by hops."""
-    graph, links = compiled.graph, compiled.problem.network.links
-    by_hops = any(link.length is None for link in links)
-    by_hops |= any(rank.by == "hops" for rank in compiled.rules.ranks)
-    lengths: list[int] = graph.length.tolist()
-    sizes = [1] * len(lengths) if by_hops else lengths
-    ranked = cache(lambda two_way: RankedRoutes(graph, sizes, two_way))
+def candidates_of(
+    compiled: Compiled,
+    k: int | None,
+    checkpoint: Callable[[], None],
+    by_hops: bool = False,
+    is_enough: Callable[[int], bool] | None = None,
+) -> Candidates:
+    """Ranked by length; or by hops if asked, if a length is unknown, or if the spec ranks so.
 
-    @cache
+    With `is_enough`, every class gets one more route at a time, until it holds of their number.
+    """
+    by_hops |= any(link.length is None for link in compiled.problem.network.links)
+    by_hops |= any(rank.by == "hops" for rank in compiled.rules.ranks)
+    lister = _Lister(compiled, by_hops, checkpoint)
+    keys = [(c.source, c.target, c.two_way, _longest(c), c.most_hops) for c in compiled.classes]
+    listed: dict[tuple[int, int, bool, int, int], list[Candidate]] = {key: [] for key in keys}
+    rest = {key: lister.between(*key) for key in listed}
+    for rank in count(1):
+        more = {key: list(islice(routes, 1 if is_enough else k)) for key, routes in rest.items()}
+        for key, routes in more.items():
+            listed[key] += routes
+        rest = {key: rest[key] for key, routes in more.items() if routes}
+        if not (rest and is_enough) or rank == k:
+            break
+        if is_enough(sum(map(len, listed.values()))):
+            k = rank
+            break
+    is_complete = not any(next(routes, None) for routes in rest.values())
+    return Candidates(k, [listed[key] for key in keys], is_complete)
+
+
+class _Lister:
+    def __init__(self, compiled: Compiled, by_hops: bool, checkpoint: Callable[[], None]) -> None:
+        self._nodes = compiled.problem.network.nodes
+        self._by_hops, self._checkpoint = by_hops, checkpoint
+        self._lengths: list[int] = compiled.graph.length.tolist()
+        sizes = [1] * len(self._lengths) if by_hops else self._lengths
+        self._ranked = cache(lambda two_way: RankedRoutes(compiled.graph, sizes, two_way))
+
     def between(
-        source: int, target: int, two_way: bool, longest: int, most_hops: int
-    ) -> list[Candidate]:
-        found: list[Candidate] = []
-        for tried, (size, route) in enumerate(ranked(two_way).between(source, target)):
-            checkpoint()
-            if size > (most_hops if by_hops else longest) or len(found) - 1 == k:
-                break
+        self, source: int, target: int, two_way: bool, longest: int, most_hops: int
+    ) -> Iterator[Candidate]:
+        for tried, (size, route) in enumerate(self._ranked(two_way).between(source, target)):
+            self._checkpoint()
+            if size > (most_hops if self._by_hops else longest):
+                return
             if tried == _MOST_ROUTES_PER_CLASS:
-                ends = " to ".join(compiled.problem.network.nodes[n].name for n in (source, target))
+                ends = " to ".join(self._nodes[node].name for node in (source, target))
                 raise InputError(
                     f"the routes from {ends} are over the limit of {tried:,}",
                     fix="choose a smaller k, or a flow model such as node_slot",
                 )
-            if (length := sum(lengths[fibre] for fibre in route)) <= longest:
-                found.append(Candidate(route, length))
-        return found
-
-    # One route more than k is listed, to learn whether any is left out.
-    listed = [
-        between(c.source, c.target, c.two_way, _longest(c), c.most_hops) for c in compiled.classes
-    ]
-    is_complete = k is None or all(len(routes) <= k for routes in listed)
-    return Candidates(k, [routes[:k] for routes in listed], is_complete)
+            length = sum(self._lengths[fibre] for fibre in route)
+            if length <= longest and len(route) <= most_hops:
+                yield Candidate(route, length)
 
 
 def _longest(kind: DemandClass) -> int:

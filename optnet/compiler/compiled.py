@@ -1,7 +1,7 @@
 """A problem as the methods see it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -26,7 +26,9 @@ class Goal:
     """An objective turned so that less is better: Σ weight × cost + constant."""
 
     terms: tuple[tuple[Fraction, Cost], ...]
-    constant: Fraction
+    constant: Fraction = Fraction(0)
+    name: str = ""
+    sign: int = 1
 
     def has(self, *kinds: type) -> bool:
         return any(isinstance(cost, kinds) for _, cost in self.terms)
@@ -78,7 +80,7 @@ class Compiled:
 
     @cached_property
     def class_of(self) -> Ints:
-        classes = np.empty(len(self.problem.demands), dtype=np.int32)
+        classes = np.zeros(len(self.problem.demands), dtype=np.int32)
         members = ints([demand for each in self.classes for demand in each.demands])
         classes[members] = np.repeat(np.arange(len(self.classes)), self.class_sizes)
         return classes
@@ -114,6 +116,21 @@ class Compiled:
                 group_of.update(dict.fromkeys(smaller, larger))
         return list({id(group): group for group in group_of.values()}.values())
 
+    def confined_to(self, demands: Collection[int], lit: Assignment) -> "Compiled":
+        """The problem of these demands alone, around the lightpaths of others."""
+        classes = (replace(c, demands=[d for d in c.demands if d in demands]) for c in self.classes)
+        return replace(
+            self, classes=[kind for kind in classes if kind.demands], existing=self.existing + lit
+        )
+
+    def with_most_parts(self, parts: int) -> "Compiled":
+        classes = [
+            replace(c, sizing=replace(c.sizing, useful_parts=min(parts, c.sizing.useful_parts)))
+            for c in self.classes
+        ]
+        rules = replace(self.rules, most_parts=min(parts, self.rules.most_parts))
+        return replace(self, classes=classes, rules=rules)
+
     def resources_of(self, fibre: int, two_way: bool) -> tuple[int, ...]:
         own, mate = int(self.graph.resource[fibre]), int(self.graph.mate[fibre])
         return (own, mate) if two_way and mate >= 0 else (own,)
@@ -137,7 +154,7 @@ def compiled_from(problem: Problem, checkpoint: Callable[[], None] = lambda: Non
 def _goal(problem: Problem, objective: Objective) -> Goal:
     sign = objective.sign
     terms = ((sign * t.weight, t.measure.lower(problem)) for t in objective.terms if t.weight)
-    return Goal(tuple(terms), sign * objective.constant)
+    return Goal(tuple(terms), sign * objective.constant, objective.name, sign)
 
 
 def _existing(problem: Problem, graph: Graph) -> Assignment:

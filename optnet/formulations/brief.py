@@ -22,6 +22,7 @@ class Brief:
     """Goal `stage` is minimised, while each earlier one keeps its value in `start_values`.
 
     `start` is a valid plan. `routing` confines each demand to the routes that it has there.
+    With `routes_only`, only the start's routes count, and the top slot stands for the highest load.
     """
 
     compiled: Compiled
@@ -31,6 +32,7 @@ class Brief:
     lower_bound: Fraction | None = None
     candidates: Candidates | None = None
     routing: Assignment | None = None
+    routes_only: bool = False
     tighten: bool = True
     length_steps: int = 10**6
     largest_cost: int = LARGEST_FLOATING_COST
@@ -49,7 +51,8 @@ class Brief:
     def horizon(self) -> int:
         """A top slot below which some best plan lies."""
         compiled, rules = self.compiled, self.compiled.rules
-        if self.tighten and self.start is not None and compiled.goals[0].is_only(TopSlot):
+        is_capped = self.tighten and not self.routes_only and compiled.goals[0].is_only(TopSlot)
+        if is_capped and self.start is not None:
             return max(self.start.top, compiled.existing.top, 1)
         # Stacked one above another, with nothing shared, any plan's lightpaths fit in this.
         stack = 0

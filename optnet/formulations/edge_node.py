@@ -2,10 +2,9 @@
 
 from collections import defaultdict
 
-import numpy as np
-
 from optnet.compiler.assignment import Assignment, Placement
 from optnet.compiler.ranked_routes import RankedRoutes
+from optnet.compiler.taken import Taken
 from optnet.formulations.brief import Brief
 from optnet.formulations.cells import Cells
 from optnet.formulations.first_slots import choose_a_channel
@@ -64,13 +63,10 @@ class EdgeNode(Formulation):
 
     def rounded(self, sheet: Sheet, point: Vector) -> Assignment | None:
         """Section V: split each demand's edges into routes, and first-fit the fullest."""
-        compiled, gap = sheet.compiled, sheet.rules.gap
+        compiled = sheet.compiled
         if len(sheet.parts) != len(compiled.class_of):
             return None
-        taken = np.zeros((compiled.graph.resources, sheet.horizon + gap + 2), dtype=np.bool_)
-        for resource, _, first, last in compiled.existing_footprints:
-            taken[resource, first : last + 1] = True
-        placements = []
+        taken, placements = Taken(compiled), []
         for part in sorted(
             sheet.parts, key=lambda part: -min((s.width for s in part.sends), default=0)
         ):
@@ -141,20 +137,9 @@ def _decomposed(sheet: Sheet, part: Part, point: Vector) -> list[tuple[int, ...]
             left[sheet.link[fibre]] -= flow
 
 
-def _first_fit(
-    sheet: Sheet, part: Part, route: tuple[int, ...], taken: np.ndarray
-) -> Placement | None:
+def _first_fit(sheet: Sheet, part: Part, route: tuple[int, ...], taken: Taken) -> Placement | None:
     length = sum(sheet.length[fibre] for fibre in route)
     signal = min((each for each in part.sends if each.longest >= length), default=None)
     if signal is None or len(route) > part.kind.most_hops:
         return None
-    resources = [resource for fibre in route for resource in sheet.resources_of(fibre, True)]
-    busy, footprint = taken[resources].sum(axis=0), signal.width + sheet.rules.gap
-    for slot in sheet.first_slots(signal.width):
-        if not busy[slot : slot + footprint].any():
-            taken[resources, slot : slot + footprint] = sheet.rules.exclusive
-            hops = len(route)
-            return Placement(
-                part.demand, True, signal.modulation, signal.width, route, [slot] * hops, [0] * hops
-            )
-    return None
+    return taken.fit(Placement.routed(part.demand, True, signal.modulation, signal.width, route))

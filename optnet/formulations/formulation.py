@@ -93,13 +93,9 @@ class Formulation(Frozen):
 
     def read(self, sheet: Sheet, values: list[int]) -> Iterator[Placement | Constraint]:
         """Each lightpath of a solution; or, for one beyond its reach, the row that forbids it."""
-        leaving = {
-            (link, tail): f
-            for f, (link, tail) in enumerate(zip(sheet.link, sheet.tail, strict=True))
-        }
         for part in sheet.parts:
             if part.lit.value_in(values):
-                yield _traced(sheet, part, values, leaving)
+                yield traced(sheet, part, values)
 
 
 class PathFormulation(Formulation):
@@ -122,17 +118,15 @@ def hops_among_candidates(brief: Brief) -> float:
     return hops * (1 if brief.lightpath_count <= demands else brief.signal_count / demands)
 
 
-def _traced(
-    sheet: Sheet, part: Part, values: list[int], leaving: dict[tuple[int, int], int]
-) -> Placement | Constraint:
+def traced(sheet: Sheet, part: Part, values: list[int]) -> Placement | Constraint:
     """Follows the route from its source, so that no detached cycle is read."""
     signal = next(signal for signal, sent in part.sends.items() if sent.value_in(values))
     taken = {sheet.link[use.fibre]: use for use in part.uses if values[use.variable.index]}
     node, fibres, slots, groups = part.kind.source, [], [], []
     while node != part.kind.target:
-        link = next(link for link in taken if (link, node) in leaving)
+        link = next(link for link in taken if (link, node) in sheet.leaving)
         layer = taken.pop(link).layer
-        fibres.append(leaving[link, node])
+        fibres.append(sheet.leaving[link, node])
         slots.append(layer.slot or (part.slot_on[link].value_in(values) if part.slot_on else 1))
         groups.append(layer.group or 0)
         node = sheet.head[fibres[-1]]

@@ -37,26 +37,31 @@ class RoutingRelaxation(Formulation):
     """Routes and formats with loads in place of the spectrum: Wang's Eqs. 3.30 and 3.31.
 
     A flow for each format stands for the product variables of Eq. 3.31, and is tighter.
-    What is read from it has routes, but its slots mean nothing.
+    What is read from it has routes, but its slots mean nothing. With `by_group` it also
+    picks lane groups, and is the RMSA model of Wang's section 4.2.1.
     """
 
     name = "routing relaxation"
 
+    by_group: bool = False
+
     def nonzeros(self, brief: Brief) -> float:
         if brief.candidates:
             return 3 * hops_among_candidates(brief)
-        return 6 * brief.signal_count * len(brief.compiled.graph.link)
+        groups = brief.compiled.groups if self.by_group else 1
+        return 6 * brief.signal_count * len(brief.compiled.graph.link) * groups
 
     def write(self, brief: Brief) -> Sheet:
         sheet = Sheet(brief)
         add_parts(sheet)
         for part in sheet.parts:
             if brief.candidates:
-                route_by_candidates(sheet, part, slots=False, groups=False)
+                route_by_candidates(sheet, part, slots=False, groups=self.by_group)
             else:
-                route_by_flow(sheet, part, layers_of(sheet, part.sends, slots=False, groups=False))
+                layers = layers_of(sheet, part.sends, slots=False, groups=self.by_group)
+                route_by_flow(sheet, part, layers)
             if sheet.top:
-                sheet.model.require("below_top", part.width <= sheet.top)
+                sheet.require_top("below_top", part.width)
         if sheet.in_use:
             in_use = total(sheet.in_use.values())
             for part in sheet.parts:

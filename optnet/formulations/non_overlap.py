@@ -1,6 +1,7 @@
 """Keeping lightpaths with first slots apart, by pairwise order or intervals; and their loads."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from itertools import combinations
 
 from optnet.compiler.capacity import capacity_below
@@ -98,16 +99,7 @@ def limit_loads(sheet: Sheet) -> None:
             footprints[lane] += [
                 (u.layer.signal.width + gap, u.variable) for u in uses if u.layer.signal
             ]
-    lit: dict[Lane, int] = defaultdict(int)
-    for resource, group, first, last in compiled.existing_footprints:
-        lit[resource, group if by_group else 0] += last - first + 1
-    groups, most = 1 if by_group else compiled.groups, capacity_below(compiled, sheet.horizon)
-    for lane, terms in footprints.items():
-        load = weighted(terms) + lit[lane]
-        if sheet.top:
-            model.require("load", load <= groups * (sheet.top + gap))
-        if not sheet.top or most < sheet.horizon + gap:
-            model.require("load", load <= groups * most)
+    limit_footprints(sheet, footprints, by_group)
     if sheet.in_use:
         used = total(sheet.in_use.values())
         count = model.integer(("slots_in_use",), 0, sheet.horizon, model.at_start(used))
@@ -115,3 +107,20 @@ def limit_loads(sheet: Sheet) -> None:
         lit_loads = loads(compiled, compiled.existing)
         for resource, load in sheet.loads():
             model.require("load", load + int(lit_loads[resource]) <= compiled.groups * count)
+
+
+def limit_footprints(
+    sheet: Sheet, footprints: Mapping[Lane, list[tuple[int, Linear]]], by_group: bool
+) -> None:
+    """With those that are lit, they fit below the top slot."""
+    compiled, gap = sheet.compiled, sheet.rules.gap
+    lit: dict[Lane, int] = defaultdict(int)
+    for resource, group, first, last in compiled.existing_footprints:
+        lit[resource, group if by_group else 0] += last - first + 1
+    groups, most = 1 if by_group else compiled.groups, capacity_below(compiled, sheet.horizon)
+    for lane, terms in footprints.items():
+        load = weighted(terms) + lit[lane]
+        if sheet.top:
+            sheet.require_top("load", load - groups * gap, groups)
+        if not sheet.top or most < sheet.horizon + gap:
+            sheet.model.require("load", load <= groups * most)

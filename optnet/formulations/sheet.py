@@ -50,6 +50,7 @@ class Part:
     is_many: bool = False
     uses: list[Use] = field(default_factory=list)
     slot_on: dict[int, Linear] = field(default_factory=dict)  # by link
+    slots_by_fibre: dict[int, Linear] | None = None  # where the signal does not settle the width
 
     @cached_property
     def width(self) -> Linear:
@@ -86,6 +87,7 @@ class Sheet:
         self.head: list[int] = graph.head.tolist()
         self.link: list[int] = graph.link.tolist()
         self.length: list[int] = graph.length.tolist()
+        self.leaving = {ends: f for f, ends in enumerate(zip(self.link, self.tail, strict=True))}
         self.node_label = [node.name for node in network.nodes]
         self.link_label = [link.name for link in network.links]
         ends = zip(self.tail, self.head, strict=True)
@@ -99,8 +101,10 @@ class Sheet:
         self.lit_at_start = (brief.start or Assignment.of([])) + self.compiled.existing
         self.top: Linear | None = None
         if self.compiled.has_cost(TopSlot):
-            lowest = self.compiled.existing.top
-            self.top = self.model.integer(("top",), lowest, self.horizon, self.lit_at_start.top)
+            lowest, start = self.compiled.existing.top, self.lit_at_start.top
+            if brief.routes_only:
+                lowest, start = 0, 0
+            self.top = self.model.integer(("top",), lowest, self.horizon, start)
         self.in_use: dict[int, Linear] = {}
         if always_count_slots or self.compiled.has_cost(SlotsUsed):
             lit = set(slots_in_use(self.compiled.existing).tolist())
@@ -109,6 +113,14 @@ class Sheet:
                 self.in_use[slot] = self.model.integer(
                     ("in_use", slot), int(slot in lit), 1, int(slot in at_start)
                 )
+
+    def require_top(self, family: str, needed: Linear, copies: int = 1) -> None:
+        """needed ≤ copies × top."""
+        assert self.top is not None
+        self.model.require(family, needed <= copies * self.top)
+        if self.brief.routes_only:
+            at_start = -(-self.model.at_start(needed) // copies)
+            self.model.start[self.top.index] = max(self.model.at_start(self.top), at_start)
 
     def usable_fibres(self, part: Part, longest: int) -> list[int]:
         kind = part.kind
@@ -168,6 +180,8 @@ class Sheet:
 
     def _slots_on(self, part: Part) -> dict[int, Linear]:
         """Its width on each fibre that it takes, and 0 on the others."""
+        if part.slots_by_fibre is not None:
+            return part.slots_by_fibre
         widths = {signal.width for signal in part.sends}
         slots = {}
         for fibre, uses in self.uses_by_fibre(part).items():

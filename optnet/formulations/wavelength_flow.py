@@ -1,7 +1,7 @@
 """A flow for each wavelength, of one demand or of many together."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Literal
 
@@ -86,14 +86,14 @@ class WavelengthFlow(Formulation):
             return
         assert isinstance(sheet, _BundleSheet)
         for part, arrivals in sheet.arriving.items():
-            entering = defaultdict(list)
+            entering: dict[Layer, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
             for fibre, layer, variable in part.uses:
                 if values[variable.index]:
-                    entering[layer, sheet.head[fibre]].append(fibre)
+                    entering[layer][sheet.head[fibre]].append(fibre)
             waiting = {id(kind): iter(kind.demands) for kind, _, _ in arrivals}
             for kind, layer, count in arrivals:
                 for _ in range(count.value_in(values)):
-                    route = _walk_back(sheet, kind, layer, entering)
+                    route = walk_back(sheet.tail, kind, entering[layer])
                     slots, groups = [layer.slot or 0] * len(route), [layer.group or 0] * len(route)
                     modulation = kind.sizing.whole[0].modulation
                     yield Placement(
@@ -172,17 +172,17 @@ def _route_together(sheet: _BundleSheet, classes: list[DemandClass]) -> None:
     sheet.parts.append(part)
 
 
-def _walk_back(
-    sheet: Sheet, kind: DemandClass, layer: Layer, entering: dict[tuple[Layer, int], list[int]]
+def walk_back(
+    tails: Sequence[int], kind: DemandClass, entering: Mapping[int, list[int]]
 ) -> list[int]:
     """Uses up flow from the target back to the source, and drops each loop on the way."""
     nodes, route = [kind.target], list[int]()
     while nodes[-1] != kind.source:
-        fibre = entering[layer, nodes[-1]].pop()
-        if sheet.tail[fibre] in nodes:
-            kept = nodes.index(sheet.tail[fibre])
+        fibre = entering[nodes[-1]].pop()
+        if tails[fibre] in nodes:
+            kept = nodes.index(tails[fibre])
             del nodes[kept + 1 :], route[kept:]
         else:
-            nodes.append(sheet.tail[fibre])
+            nodes.append(tails[fibre])
             route.append(fibre)
     return route[::-1]

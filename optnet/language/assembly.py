@@ -13,6 +13,7 @@ from optnet.language.layers import Layer, layers_of
 from optnet.language.network_section import NetworkReader
 from optnet.language.objectives import objectives_in
 from optnet.language.parser import parse_expression
+from optnet.language.pipeline_section import stages_in
 from optnet.language.setting_sections import (
     blocks_in,
     modulations_in,
@@ -35,6 +36,7 @@ _SECTIONS = (
     "modulations",
     "existing",
     "constraints",
+    "pipeline",
     "solve",
 )
 
@@ -72,6 +74,7 @@ def problem_from(
         modulations=modulations,
         blocks=blocks_in(layers, binder, messages),
         objectives=objectives,
+        pipeline=stages_in(layers, binder, messages),
         settings=settings,
         method_options=options,
         setting_origins={name: argument.value.span for name, argument in (lanes | solve).items()},

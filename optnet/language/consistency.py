@@ -8,7 +8,7 @@ from optnet.spelling import counted
 
 
 def check_consistency(problem: Problem, messages: Messages) -> None:
-    for ingredient in (*problem.blocks, *problem.measures):
+    for ingredient in (*problem.blocks, *problem.measures, *problem.pipeline):
         messages.errors.extend(ingredient.objections(problem))
     _check_lengths(problem, messages)
     _check_bounded(problem, messages)

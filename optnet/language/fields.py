@@ -37,7 +37,7 @@ class FieldShape:
             self.names_a_node = True
         elif get_origin(annotation) is Literal:
             self.choices += get_args(annotation)
-            self.kind = type(self.choices[0])
+            self.kind = self.kind or type(self.choices[0])
         elif get_origin(annotation) in (Annotated, tuple) or get_args(annotation):
             self.is_list |= get_origin(annotation) is tuple
             for part in get_args(annotation):
@@ -104,10 +104,12 @@ def _scalar(value: Value, shape: FieldShape, what: str, span: Span, scope: Scope
         if not isinstance(value, bool):
             raise InputError(f"{what} is true or false", span, f"write {shape.key} = true")
         return value
+    if isinstance(value, str) and value in shape.choices:
+        return value
     result = (
         _name(value, what, span) if shape.kind is str else _number(value, shape, what, span, scope)
     )
-    if shape.choices and result not in shape.choices:
+    if shape.choices and type(shape.choices[0]) is shape.kind and result not in shape.choices:
         fix = suggestion(str(result), map(str, shape.choices))
         raise InputError(f"{what} cannot be '{result}'", span, fix)
     return result

@@ -1,5 +1,6 @@
 """Follows `use`, to give the files of a spec in the order in which they override each other."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 from optnet.errors import InputError, Messages, Source
 from optnet.files import read_source
 from optnet.language.parser import parse_spec
-from optnet.language.syntax import Name, SpecFile, String
+from optnet.language.syntax import Entry, Name, SpecFile, String
 from optnet.problem.base import MOST_NESTING
 from optnet.spelling import suggestion
 
@@ -50,6 +51,14 @@ def layers_of(source: Source, folder: Path, messages: Messages) -> list[Layer]:
         return layers
     messages.raise_errors()
     return layers
+
+
+def last_entries(layers: Sequence[Layer], section: str) -> list[Entry]:
+    """Of a section that replaces the whole of an earlier file's."""
+    for layer in reversed(layers):
+        if any(each.name.text == section for each in layer.spec.sections):
+            return layer.spec.entries(section)
+    return []
 
 
 def path_in(folder: Path, location: str) -> Path:

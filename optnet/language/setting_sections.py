@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from optnet.blocks import BLOCKS
 from optnet.errors import InputError, Messages, Span
 from optnet.language.arguments import Binder, checked
-from optnet.language.layers import Layer
+from optnet.language.layers import Layer, last_entries
 from optnet.language.loading import misplaced
 from optnet.language.syntax import Argument, Entry, ListOf, Word, joined
 from optnet.problem.base import Frozen
@@ -50,11 +50,7 @@ def settings_in(layers: Sequence[Layer], section: str, messages: Messages) -> di
 def modulations_in(
     layers: Sequence[Layer], spectrum: Spectrum, binder: Binder, messages: Messages
 ) -> tuple[Modulation, ...]:
-    entries: list[Entry] = []
-    for layer in layers:
-        if any(section.name.text == "modulations" for section in layer.spec.sections):
-            entries = layer.spec.entries("modulations")
-    modulations = []
+    entries, modulations = last_entries(layers, "modulations"), []
     for name, entry in _once_each(entries, messages).items():
         with messages.collecting():
             if entry.subject:

@@ -10,6 +10,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from functools import cached_property
 from pathlib import Path
 from typing import IO, Any, cast
 
@@ -52,6 +53,13 @@ class Session:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+        if "second" in vars(self):
+            self.second.close()
+
+    @cached_property
+    def second(self) -> "Session":
+        """Another worker, for a program that must stay loaded while this one solves others."""
+        return Session(self._backend, self.settings, lambda: self.should_stop())
 
     def load(self, program: Program) -> None:
         self._program, self._pending, self._is_open = program, [], False

@@ -15,10 +15,10 @@ from optnet.formulations.formulation import Trait, traits_of
 from optnet.formulations.interval import RoutingRelaxation
 from optnet.linear.session import Session, SolverLostError
 from optnet.methods.bounding import Bounder, settle_the_obvious
+from optnet.methods.goal_by_goal import GoalByGoal
 from optnet.methods.method import Method
 from optnet.methods.model_choice import model_for
 from optnet.methods.run import Run
-from optnet.methods.stages import Stages
 from optnet.search.driver import Search
 from optnet.search.polishing import ROUTING_COSTS
 
@@ -95,25 +95,27 @@ class LocalSearch(Method):
             if self.uses_models and not run.is_over:
                 self._solve_a_model(run, session)
         except SolverLostError as error:
-            run.warnings.append(f"the solver was lost, and search went on: {error}")
+            run.warn(f"the solver was lost, and search went on: {error}")
         run.activity = "search"
 
     def _solve_a_model(self, run: Run, session: Session) -> None:
         compiled = run.compiled
-        stages = Stages(run, session, model_for(compiled, session.features), uses_run_bounds=True)
-        brief = stages.brief(0)
+        solving = GoalByGoal(
+            run, session, model_for(compiled, session.features), uses_run_bounds=True
+        )
+        brief = solving.brief(0)
         freedoms = {Trait.CONVERTERS, Trait.LANE_CHANGES, Trait.PARTS, Trait.SHARING}
         search_is_weak = compiled.has_cost(*ROUTING_COSTS) or traits_of(compiled) & freedoms
         largest = _LARGEST_MODEL if search_is_weak or not run.best else _LARGEST_RIVAL_MODEL
-        stages.only_tightens = stages.formulation.nonzeros(brief) > largest
-        if stages.only_tightens and RoutingRelaxation().nonzeros(brief) > max(
+        solving.only_tightens = solving.formulation.nonzeros(brief) > largest
+        if solving.only_tightens and RoutingRelaxation().nonzeros(brief) > max(
             largest, _LARGEST_RELAXATION
         ):
             return
         if self.work_limit is not None:
             work = _SOLVER_WORK_PER_STEP * max(self.work_limit, 1)
             session.settings = replace(session.settings, work_limit=work)
-        stages.solve(run.after_share(0.4) if stages.only_tightens else run.deadline)
+        solving.solve(run.after_share(0.4) if solving.only_tightens else run.deadline)
 
 
 class Auto(LocalSearch):

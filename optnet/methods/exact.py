@@ -12,10 +12,10 @@ from optnet.formulations.formulation import Formulation, PathFormulation
 from optnet.formulations.order_models import NodeLane, PathLane
 from optnet.linear.session import Session, SolverLostError
 from optnet.methods.bounding import Bounder, settle_the_obvious
+from optnet.methods.goal_by_goal import GoalByGoal
 from optnet.methods.method import Method
 from optnet.methods.model_choice import check_expressible, check_fits_in_memory
 from optnet.methods.run import OutOfTimeError, Run
-from optnet.methods.stages import Stages
 from optnet.problem.plan import KRouteResult, ObjectiveValue, Status
 from optnet.problem.units import plain
 from optnet.search.driver import Search
@@ -37,22 +37,22 @@ class Exact(Method):
         if run.why_infeasible or not run.compiled.classes:
             return
         session.settings = replace(session.settings, threads=run.threads)
-        stages, bounder = prepared(run, session, formulation)
+        solving, bounder = prepared(run, session, formulation)
         try:
-            if not stages.speaks_for_all_routes:
+            if not solving.speaks_for_all_routes:
                 bounder.solve_exactly(session, share=0.1)
             if isinstance(formulation, NodeLane) and formulation.start_k:
                 _start_from_k_routes(run, session, formulation, formulation.start_k)
             if not run.why_infeasible:
                 with suppress(OutOfTimeError):
-                    stages.solve(run.deadline)
+                    solving.solve(run.deadline)
         except SolverLostError as error:
-            run.warnings.append(f"the solver was lost: {error}")
-        if stages.candidates and not stages.speaks_for_all_routes:
-            run.k_routes = _k_route_result(run, stages, stages.candidates)
+            run.warn(f"the solver was lost: {error}")
+        if solving.candidates and not solving.speaks_for_all_routes:
+            run.k_routes = _k_route_result(run, solving, solving.candidates)
 
 
-def prepared(run: Run, session: Session, formulation: Formulation) -> tuple[Stages, Bounder]:
+def prepared(run: Run, session: Session, formulation: Formulation) -> tuple[GoalByGoal, Bounder]:
     """Lists a path model's routes, finds a quick plan on them, and checks the model's size."""
     compiled, candidates, given = run.compiled, None, None
     if isinstance(formulation, PathFormulation):
@@ -73,32 +73,32 @@ def prepared(run: Run, session: Session, formulation: Formulation) -> tuple[Stag
             run.offer(plan)
             if run.is_over:
                 break
-    stages = Stages(run, session, formulation, candidates)
+    solving = GoalByGoal(run, session, formulation, candidates)
     if not run.why_infeasible:
-        check_fits_in_memory(formulation, stages.brief(0))
-    return stages, bounder
+        check_fits_in_memory(formulation, solving.brief(0))
+    return solving, bounder
 
 
 def _start_from_k_routes(run: Run, session: Session, formulation: Formulation, k: int) -> None:
     """As in Wang's section 4.3.3. Only its plan is kept, since lane changes are beyond it."""
     candidates = replace(candidates_of(run.compiled, k, run.checkpoint), is_complete=False)
     rival = PathLane(tighten=formulation.tighten, warm_start=formulation.warm_start)
-    Stages(run, session, rival, candidates).solve(run.after_share(_K_ROUTE_START_SHARE))
+    GoalByGoal(run, session, rival, candidates).solve(run.after_share(_K_ROUTE_START_SHARE))
 
 
-def _k_route_result(run: Run, stages: Stages, candidates: Candidates) -> KRouteResult:
-    status: Status = "infeasible" if stages.is_infeasible else "unknown"
-    objectives = tuple(_k_route_objectives(run, stages))
+def _k_route_result(run: Run, solving: GoalByGoal, candidates: Candidates) -> KRouteResult:
+    status: Status = "infeasible" if solving.is_infeasible else "unknown"
+    objectives = tuple(_k_route_objectives(run, solving))
     if run.values:
         status = "optimal" if all(each.value == each.bound for each in objectives) else "feasible"
     return KRouteResult(k=candidates.k or 0, status=status, objectives=objectives)
 
 
-def _k_route_objectives(run: Run, stages: Stages) -> Iterator[ObjectiveValue]:
+def _k_route_objectives(run: Run, solving: GoalByGoal) -> Iterator[ObjectiveValue]:
     for stage, (objective, value) in enumerate(
         zip(run.compiled.problem.objectives, run.values or (), strict=False)
     ):
-        bound = stages.best_bound(stage)
+        bound = solving.best_bound(stage)
         yield ObjectiveValue(
             name=objective.name,
             value=plain(objective.sign * value),

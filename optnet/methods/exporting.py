@@ -57,8 +57,8 @@ def export_model(
     check_expressible(compiled, formulation, features)
     warm_up(lambda: watcher.on_message(Message("compiling the search kernels", severity="note")))
     run = Run(compiled, settings, time.time(), time.time() + NO_LIMIT)
-    stages, _ = prepared(run, session_for(problem, settings, False), formulation)
-    brief = replace(stages.brief(0), start_values=(), lower_bound=None, length_steps=LARGEST_WHOLE)
+    solving, _ = prepared(run, session_for(problem, settings, False), formulation)
+    brief = replace(solving.brief(0), start_values=(), lower_bound=None, length_steps=LARGEST_WHOLE)
     started = time.time()
     with collector_paused():
         built = formulation.build(brief)
@@ -67,7 +67,7 @@ def export_model(
         write_atomically(path, "\n".join(_WRITERS[path.suffix.lower()](named)) + "\n")
     if len(problem.objectives) > 1:
         messages.note(f"the file has the first objective only: {problem.objectives[0].name}", None)
-    if not stages.speaks_for_all_routes:
+    if not solving.speaks_for_all_routes:
         messages.note("the model has only some of the routes, so its optimum is no bound", None)
     if built.separator:
         messages.note("the file leaves out the rows that are found by separation", None)

@@ -19,6 +19,9 @@ class Method(Frozen):
         """Then no time limit applies, unless the user sets one."""
         return False
 
+    def compile_kernels(self) -> None:
+        """Calls any kernels of its own, before the clock matters."""
+
     @abstractmethod
     def solve(self, run: Run, session: Session) -> None:
         """Offers plans and proofs to the run until it is over, or nothing is left to try.

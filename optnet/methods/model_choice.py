@@ -58,10 +58,14 @@ def check_expressible(
     if formulation.needs - set(features):
         cause = f"{formulation.name} needs CP-SAT's intervals, which this solver lacks"
         raise InputError(cause, fix=f"use `--backend ortools`, or {fix}")
-    refused = sorted(traits & formulation.cannot_express(), key=lambda trait: trait.name)
-    if refused:
+    refuse(compiled, formulation.cannot_express(), f"{formulation.name} cannot express", fix)
+
+
+def refuse(compiled: Compiled, traits: frozenset[Trait], refusal: str, fix: str) -> None:
+    """Raises InputError for each of the traits that the problem has, at the line that brings it."""
+    if refused := sorted(traits & traits_of(compiled), key=lambda trait: trait.name):
         raise InputError(
-            Message(f"{formulation.name} cannot express {trait.value} ({source})", span, fix)
+            Message(f"{refusal} {trait.value} ({source})", span, fix)
             for trait in refused
             for source, span in [next(_sources(compiled, trait))]
         )
@@ -94,9 +98,13 @@ def _sources(compiled: Compiled, trait: Trait) -> Iterator[tuple[str, Span | Non
     yield "the spec", problem.origin
 
 
+def fits_in_memory(formulation: Formulation, brief: Brief) -> bool:
+    return formulation.nonzeros(brief) * _BYTES_PER_NONZERO <= usable_bytes()
+
+
 def check_fits_in_memory(formulation: Formulation, brief: Brief) -> None:
-    nonzeros, usable = formulation.nonzeros(brief), usable_bytes()
-    if nonzeros * _BYTES_PER_NONZERO > usable:
+    if not fits_in_memory(formulation, brief):
+        nonzeros, usable = formulation.nonzeros(brief), usable_bytes()
         raise InputError(
             f"{formulation.name} is too large here: about {nonzeros:,.0f} nonzeros need "
             f"{nonzeros * _BYTES_PER_NONZERO / 2**30:,.0f} GB of memory, "

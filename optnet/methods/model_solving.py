@@ -126,7 +126,7 @@ class ModelSolve:
 
     def _record(self, solve_seconds: float) -> ModelRecord:
         found, brief = self._found, self._brief
-        objective = brief.compiled.problem.objectives[brief.stage]
+        objective = brief.compiled.goals[brief.stage]
         is_solved = (
             found.value is not None and found.bound is not None and found.bound >= found.value
         )

@@ -3,7 +3,8 @@
 import os
 import threading
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 
 from optnet.bounds.proofs import Proofs
@@ -11,6 +12,7 @@ from optnet.compiler.arrays import Floats
 from optnet.compiler.assignment import Assignment
 from optnet.compiler.compiled import Compiled
 from optnet.compiler.costs import Values, goal_values
+from optnet.methods.stage_note import StageNote
 from optnet.problem.plan import KRouteResult, ModelRecord
 from optnet.problem.problem import Settings
 
@@ -48,6 +50,9 @@ class Run:
         self._from_solvers: dict[int, Fraction] = {}
         self._can_serve_all = False
         self.models: list[ModelRecord] = []
+        self.stages: list[StageNote] = []
+        # A plan that is not the method's own, for when it is stopped before it has one.
+        self.reserve: Assignment | None = None
         self.k_routes: KRouteResult | None = None
         self.warnings: list[str] = []
 
@@ -74,6 +79,25 @@ class Run:
     def checkpoint(self) -> None:
         if self.is_cut_short:
             raise OutOfTimeError
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[StageNote]:
+        """Shows a step as progress, and records it in the plan file."""
+        self.activity, note = name, StageNote(name)
+        self.stages.append(note)
+        try:
+            yield note
+        finally:
+            note.ended = time.time()
+
+    @property
+    def note(self) -> StageNote:
+        """That of the latest stage."""
+        return self.stages[-1]
+
+    def warn(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
 
     def bound(self, goal: int) -> Fraction | None:
         proven = [*self.certified[goal : goal + 1], self._from_solvers.get(goal)]

@@ -26,6 +26,7 @@ from optnet.problem.units import plain
 DEFAULT_SECONDS = 30.0
 NO_LIMIT = 1e8
 _TICK_SECONDS = 0.1
+_FINISHED = "the method finished"
 # Kept back from the limit, for naming, validating and writing the plan.
 _SECONDS_TO_FINISH = 0.1
 _SECONDS_TO_FINISH_A_HOP = 1.4e-5  # A lightpath itself takes as long as two.
@@ -59,12 +60,15 @@ def solved(
         note = Message(
             "compiling the search kernels, which only the first run does", severity="note"
         )
-        started += warm_up(lambda: watcher.on_message(note))
+        started += warm_up(lambda: watcher.on_message(note), method.compile_kernels)
         limit = settings.time_limit or (None if method.is_limited_by_work else DEFAULT_SECONDS)
         run = Run(compiled, settings, started, started + (limit or NO_LIMIT) - _SECONDS_TO_FINISH)
         session.should_stop = run.halted.is_set
         stop_reason = _attend(run, method, session, watcher)
     with run.lock, uninterrupted():
+        if run.best is None and run.reserve and stop_reason != _FINISHED:
+            run.offer(run.reserve)
+            run.warn(f"{method.name} was stopped early, so this is its starting plan")
         plan = plan_of(run, stop_reason)
     for warning in run.warnings:
         watcher.on_message(Message(warning, severity="warning"))
@@ -83,6 +87,7 @@ def solved(
         seconds_to_best=run.seconds_to_best and round(run.seconds_to_best, 3),
         stop_reason=stop_reason,
         models=tuple(run.models),
+        stages=tuple(note.record() for note in run.stages),
     )
     return plan.model_copy(update={"run": record})
 
@@ -139,7 +144,7 @@ def _attend(run: Run, method: Method, session: Session, watcher: Watcher) -> str
     if run.is_settled:
         return "proven"
     # Solvers stop a little early by their own clocks.
-    return "time limit" if run.seconds_left < 0.5 else "the method finished"
+    return "time limit" if run.seconds_left < 0.5 else _FINISHED
 
 
 def _progress(run: Run) -> Progress:

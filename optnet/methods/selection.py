@@ -9,17 +9,37 @@ from optnet.language.arguments import checked
 from optnet.linear.backend import BACKENDS, Feature, SolverSettings
 from optnet.linear.session import Session
 from optnet.methods.auto import Auto, LocalSearch
+from optnet.methods.decompositions import AslcMd, Dmd, SslcMd
 from optnet.methods.exact import Exact
+from optnet.methods.jaumard.methods import ColumnGeneration, Incremental
 from optnet.methods.method import METHODS, Method
 from optnet.methods.model_choice import model_for
+from optnet.methods.pipeline.composed import Blsa, FfG, FirstFit, SpecsPipeline
+from optnet.methods.two_stage import TwoStage
+from optnet.methods.zheng.tsgcrg import Tsgcrg
 from optnet.problem.base import Frozen
 from optnet.problem.problem import Problem, Settings
 from optnet.spelling import suggestion
 
 DEFAULT_BACKEND = "ortools"
 
-METHODS.register(Auto.name, Auto)
-METHODS.register(LocalSearch.name, LocalSearch)
+_BUILT_IN: tuple[type[Method], ...] = (
+    Auto,
+    LocalSearch,
+    SpecsPipeline,
+    FirstFit,
+    Blsa,
+    FfG,
+    Tsgcrg,
+    ColumnGeneration,
+    Incremental,
+    TwoStage,
+    Dmd,
+    AslcMd,
+    SslcMd,
+)
+for _method in _BUILT_IN:
+    METHODS.register(_method.name, _method)
 
 
 def method_types() -> dict[str, type[Frozen]]:
@@ -52,7 +72,9 @@ def method_for(
     problem, types = compiled.problem, method_types()
     defaults: dict[str, object] = {}
     name = (settings.method or Auto.name).replace("-", "_")
-    if settings.method is None and (settings.backend or settings.solver):
+    if settings.method is None and problem.pipeline:
+        name = SpecsPipeline.name
+    elif settings.method is None and (settings.backend or settings.solver):
         suited = model_for(compiled, features)
         name, defaults = suited.name, suited.model_dump(exclude_unset=True)
     if name not in types:

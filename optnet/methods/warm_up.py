@@ -26,7 +26,7 @@ _lock = threading.Lock()
 _is_warm = False
 
 
-def warm_up(announce: Callable[[], None]) -> float:
+def warm_up(announce: Callable[[], None], more: Callable[[], None] = lambda: None) -> float:
     """The seconds spent compiling, which are none if the cache had it all."""
     global _is_warm
     compiling_since: list[float] = []
@@ -36,12 +36,11 @@ def warm_up(announce: Callable[[], None]) -> float:
             compiling_since.append(time.time())
             announce()
 
-    with _lock:
-        if not _is_warm:
-            with on_compiling(notice):
-                for width in (1, 2):
-                    _solve_toy(width)
-            _is_warm = True
+    with _lock, on_compiling(notice):
+        for width in () if _is_warm else (1, 2):
+            _solve_toy(width)
+        _is_warm = True
+        more()
     return time.time() - compiling_since[0] if compiling_since else 0.0
 
 

@@ -110,6 +110,16 @@ class ModelRecord(_Stored):
     bound: StrictInt | float | None = None
 
 
+class StageRecord(_Stored):
+    """One step of an algorithm. Its value and bound are its own, not the problem's."""
+
+    stage: str
+    seconds: float
+    value: StrictInt | float | None = None
+    bound: StrictInt | float | None = None
+    figures: dict[str, Any] = Field(default_factory=dict)
+
+
 class RunRecord(_Stored):
     """How the plan was made."""
 
@@ -125,6 +135,7 @@ class RunRecord(_Stored):
     seconds_to_best: float | None = None
     stop_reason: str | None = None
     models: tuple[ModelRecord, ...] = ()
+    stages: tuple[StageRecord, ...] = ()
 
 
 class Plan(_Stored):

@@ -21,7 +21,7 @@ from optnet.problem.units import Attribute, Exact, Unit
 
 
 class Ingredient(Located):
-    """A block or an objective. Its fields are its arguments in a spec."""
+    """A block, an objective or a stage. Its fields are its arguments in a spec."""
 
     name: ClassVar[str]
 
@@ -112,6 +112,7 @@ class Problem(Frozen):
     blocks: tuple[SerializeAsAny[Block], ...]
     objectives: tuple[Objective, ...]
     existing: tuple[Lightpath, ...] = ()
+    pipeline: tuple[SerializeAsAny[Ingredient], ...] = ()
     settings: Settings = Field(default_factory=Settings)
     method_options: dict[str, Attribute] = Field(default_factory=dict)
     setting_origins: dict[str, InstanceOf[Span]] = Field(default_factory=dict, exclude=True)

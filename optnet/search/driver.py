@@ -9,9 +9,9 @@ import numpy as np
 from optnet.compiler.arrays import Flags, Floats
 from optnet.compiler.assignment import Assignment
 from optnet.compiler.compiled import Compiled
-from optnet.compiler.costs import goal_values, loads
+from optnet.compiler.costs import goal_values
 from optnet.problem.primitives import PeakLoad, ServedSum, SlotsUsed, TopSlot
-from optnet.search.first_fit import canvas_of, fit_in_order
+from optnet.search.fitting import fitted
 from optnet.search.layout import (
     UNPLACED,
     Layout,
@@ -31,7 +31,6 @@ SPECTRUM_COSTS = (TopSlot, SlotsUsed)
 
 Steps = Iterator[Layout | None]
 
-_MOST_BITS = 2**33
 _FIRST_ROUTES_WORK = 30 * WORK_PER_STEP
 _MOST_FIRST_ROUNDS = 20
 _WORK_PER_DEMAND = 100_000
@@ -106,17 +105,7 @@ class Search:
         price, width = self._supply.price, pool.width[pool.row_of, 0]
         urgency = price * width if self._worth is None else self._worth / (price + 1e-9)
         order = np.argsort(-urgency, kind="stable").astype(np.int32)
-        slots = _likely_enough(compiled, self._supply)
-        most = min(compiled.slots, _MOST_BITS // (compiled.graph.resources * compiled.groups))
-        while True:
-            self._grid = grid_of(compiled, slots := min(slots, most))
-            self._best = layout = empty_layout(compiled, self._supply.most_hops)
-            canvas = canvas_of(compiled.graph, self._grid, layout)
-            aim = min(self._standing.lowest_top, slots)
-            fit_in_order(canvas, compiled.graph, self._grid, pool, layout, order, aim)
-            if slots == most or not self._left_out(layout).any():
-                return
-            slots *= 2
+        self._grid, self._best = fitted(compiled, pool, order, self._standing.lowest_top)
 
     def steps(self) -> Iterator[Assignment | None]:
         """Each takes up to about 20 ms, and may give a plan. Ends if there is nothing to try."""
@@ -256,14 +245,3 @@ def _worths(compiled: Compiled) -> Floats | None:
             worth += share * own / own.mean()
             share *= 0.001
     return worth
-
-
-def _likely_enough(compiled: Compiled, supply: RouteSupply) -> int:
-    """Slots for first fit: twice the highest load if all took their first route."""
-    layout, rows = empty_layout(compiled, supply.most_hops), supply.pool.row_of
-    layout.slot[supply.routable] = 0
-    layout.width[:] = supply.pool.width[rows, 0] + compiled.rules.gap
-    layout.hops[:], layout.fibres[:] = supply.pool.hops[rows, 0], supply.pool.fibres[rows, 0]
-    highest = loads(compiled, assignment_of(layout)).max() / compiled.groups
-    lit = max([compiled.existing.top + compiled.rules.gap, *compiled.reserved[-1:]])
-    return int(2 * highest + 2 * supply.pool.width.max() + lit)

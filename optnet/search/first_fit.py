@@ -98,7 +98,14 @@ def lowest_fit(
 
 @kernel
 def fit_in_order(
-    canvas: Canvas, graph: Graph, grid: Grid, pool: Pool, layout: Layout, order: Ints, aim: int
+    canvas: Canvas,
+    graph: Graph,
+    grid: Grid,
+    pool: Pool,
+    layout: Layout,
+    order: Ints,
+    aim: int,
+    aim_rises: bool,
 ) -> None:
     """Each takes the cheapest route that ends by `aim`, or else the one that ends lowest."""
     for index in range(len(order)):
@@ -116,3 +123,4 @@ def fit_in_order(
         if best >= 0:
             take_route(pool, best, layout, int(demand), best_slot, best_group)
             flip_lightpath(canvas, graph, grid, layout, int(demand))
+            aim = best_end if aim_rises else aim

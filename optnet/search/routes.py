@@ -29,11 +29,14 @@ class GivenRoutes(NamedTuple):
     rows: list[list[Choice]]
 
     @classmethod
-    def among(cls, compiled: Compiled, candidates: Candidates) -> "GivenRoutes":
+    def among(
+        cls, compiled: Compiled, candidates: Candidates, most: int | None = 4 * _MOST_ROUTES
+    ) -> "GivenRoutes":
+        """Each route in the narrowest format that reaches."""
         rows: list[list[Choice]] = []
         for kind, routes in zip(compiled.classes, candidates.of_class, strict=True):
             rows.append([])
-            for fibres, length in routes[: 4 * _MOST_ROUTES]:
+            for fibres, length in routes[:most]:
                 if signal := next((s for s in kind.sizing.whole if s.longest >= length), None):
                     rows[-1].append(Choice(fibres, signal.width, signal.modulation))
         return cls(compiled.class_of, rows)
@@ -44,7 +47,22 @@ class GivenRoutes(NamedTuple):
         rows: list[list[Choice]] = [[] for _ in compiled.class_of]
         for placed in routing:
             rows[placed.demand].append(Choice(placed.fibres, placed.width, placed.modulation))
-        return cls(np.arange(len(rows), dtype=np.int32), [row * (len(row) == 1) for row in rows])
+        return cls.for_each_demand([row * (len(row) == 1) for row in rows])
+
+    @classmethod
+    def for_each_demand(cls, rows: Sequence[list[Choice]]) -> "GivenRoutes":
+        return cls(np.arange(len(rows), dtype=np.int32), list(rows))
+
+    def as_pool(self) -> Pool:
+        """Each route is priced at its rank."""
+        most_hops = max((len(choice.fibres) for row in self.rows for choice in row), default=1)
+        pool = empty_pool(self.row_of, len(self.rows), max([1, *map(len, self.rows)]), most_hops)
+        for row, choices in enumerate(self.rows):
+            for place, (fibres, width, modulation) in enumerate(choices):
+                pool.fibres[row, place, : len(fibres)], pool.hops[row, place] = fibres, len(fibres)
+                pool.width[row, place], pool.modulation[row, place] = width, modulation
+        pool.price[:] = np.arange(pool.price.shape[1])
+        return pool
 
 
 class RouteSupply:
@@ -65,7 +83,10 @@ class RouteSupply:
             self.guide = weights / weights.mean() + _LEAST_WEIGHT
         self.is_fixed = given is not None
         if given:
-            self.pool = self._pool_of(given)
+            self.pool = pool = given.as_pool()
+            is_hop = np.arange(pool.fibres.shape[2]) < pool.hops[:, :, None]
+            weight = (self.guide[compiled.graph.resource][pool.fibres] * is_hop).sum(axis=2)
+            pool.price[:] = (pool.width + compiled.rules.gap) * weight
         else:
             cheapest = self._pricer.by_resource(self.guide, self._footprint)
             most_hops = max(1, min(compiled.graph.nodes - 1, 2 * cheapest.hops.max(initial=0) + 10))
@@ -102,16 +123,3 @@ class RouteSupply:
         add_routes(
             self.pool, compiled.graph, compiled.whole, compiled.rules.gap, self.guide, *routes
         )
-
-    def _pool_of(self, given: GivenRoutes) -> Pool:
-        most_hops = max((len(choice.fibres) for row in given.rows for choice in row), default=1)
-        pool = empty_pool(given.row_of, len(given.rows), max([1, *map(len, given.rows)]), most_hops)
-        weight = self.guide[self._compiled.graph.resource]
-        for row, choices in enumerate(given.rows):
-            for place, (fibres, width, modulation) in enumerate(choices):
-                pool.fibres[row, place, : len(fibres)], pool.hops[row, place] = fibres, len(fibres)
-                pool.width[row, place], pool.modulation[row, place] = width, modulation
-                pool.price[row, place] = (width + self._compiled.rules.gap) * weight[
-                    [*fibres]
-                ].sum()
-        return pool

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import optnet
 from tests.brute_force import best_values
-from tests.helpers import BACKENDS, UNAIDED, solve_on
+from tests.helpers import BACKENDS, UNAIDED, assert_optimal, solve_on
 from tests.tiny_specs import tiny_specs
 
 pytestmark = pytest.mark.filterwarnings("ignore::optnet.InputWarning")
@@ -31,12 +31,6 @@ MODELS = {
     "wavelength_flow source": ({"aggregate": "source"}, ONE_SLOT | UNCHANGING | {"ranked": None}),
     "interval": ({}, {}),
 }
-
-
-def assert_optimal(plan, optimum):
-    assert plan.status == ("infeasible" if optimum is None else "optimal")
-    if optimum is not None:
-        assert [each.value for each in plan.objectives] == pytest.approx(list(map(float, optimum)))
 
 
 @settings(max_examples=3 * EXAMPLES)

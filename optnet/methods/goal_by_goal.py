@@ -26,7 +26,7 @@ _LARGEST_ASSIGNMENT_MODEL = 3_000_000
 
 
 @dataclass
-class Stages:
+class GoalByGoal:
     """Over `candidates` that leave routes out, its proofs stay here and do not reach the run.
 
     With `uses_run_bounds`, a stage also ends when a bound from elsewhere closes it.
@@ -38,6 +38,7 @@ class Stages:
     candidates: Candidates | None = None
     uses_run_bounds: bool = False
     only_tightens: bool = False
+    relaxes_first: bool = True
     bounds: dict[int, Fraction] = field(default_factory=dict)
     is_infeasible: bool = False
 
@@ -46,7 +47,7 @@ class Stages:
         try:
             for stage in range(len(run.compiled.goals)):
                 self.session.should_stop = lambda: was_stopped() or self._is_met_elsewhere(stage)  # noqa: B023
-                if self.formulation.tighten and not self.is_closed(stage):
+                if self.relaxes_first and self.formulation.tighten and not self.is_closed(stage):
                     self._tighten(stage, deadline)
                 if not (self.is_closed(stage) or self.only_tightens):
                     self._solve(self.formulation, self.brief(stage), deadline)

@@ -1,0 +1,53 @@
+"""The slots of lightpaths whose routes, formats and lane groups are settled."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from optnet.compiler.assignment import Placement
+from optnet.compiler.signals import Signal
+from optnet.compiler.taken import lanes_of
+from optnet.formulations.brief import Brief
+from optnet.formulations.first_slots import add_first_slots
+from optnet.formulations.formulation import Formulation
+from optnet.formulations.non_overlap import limit_loads, order_each_pair, separate_intervals
+from optnet.formulations.sheet import Layer, Part, Sheet, Use
+from optnet.linear.expression import ONE
+
+
+class SpectrumAssignment(Formulation):
+    """A first slot for each lightpath of `routing`, and an order for each pair that meets.
+
+    This is Wang's SA model (Eqs. 4.17 to 4.21) and Maidana's (Eqs. 26 to 38). Wang's Eq. 4.20
+    concerns only pairs that share a fibre and a group. Maidana's Eqs. 27 and 28 lack a −1.
+    A start must list the same lightpaths in the same order.
+    """
+
+    name = "spectrum assignment"
+
+    # CP-SAT takes the same either-or rows better as intervals.
+    by_intervals: bool = False
+
+    def nonzeros(self, brief: Brief) -> float:
+        compiled = brief.compiled
+        rivals = Counter(lane for each in brief.routing or () for lane in lanes_of(compiled, each))
+        lit = Counter((resource, group) for resource, group, _, _ in compiled.existing_footprints)
+        return sum(4 * count * (count + lit[lane]) for lane, count in rivals.items())
+
+    def write(self, brief: Brief) -> Sheet:
+        sheet, compiled = Sheet(brief), brief.compiled
+        for index, placed in enumerate(brief.routing or ()):
+            signal = Signal(placed.width, 0, 0, placed.modulation)
+            kind = compiled.classes[compiled.class_of[placed.demand]]
+            start = sheet.start_placements[index] if brief.start else None
+            part = Part(f"lightpath{index + 1}", placed.demand, kind, ONE, {signal: ONE}, start)
+            for fibre, group in zip(placed.fibres, placed.groups, strict=True):
+                part.uses.append(Use(fibre, Layer(signal, None, group), ONE))
+            add_first_slots(sheet, part)
+            sheet.parts.append(part)
+        (separate_intervals if self.by_intervals else order_each_pair)(sheet)
+        limit_loads(sheet)  # Wang's Eq. 4.18.
+        return sheet
+
+    def read(self, sheet: Sheet, values: list[int]) -> Iterator[Placement]:
+        for part, placed in zip(sheet.parts, sheet.brief.routing or (), strict=True):
+            yield placed.at(part.slot_on[sheet.link[placed.fibres[0]]].value_in(values))

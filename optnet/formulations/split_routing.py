@@ -1,0 +1,155 @@
+"""Maidana's routing and modulation model for demands that split into parts."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from math import gcd
+from typing import NamedTuple
+
+from optnet.compiler.assignment import Placement
+from optnet.compiler.signals import Carrier, Signal
+from optnet.compiler.traffic import DemandClass
+from optnet.formulations.brief import Brief
+from optnet.formulations.formulation import Formulation, hops_among_candidates, traced
+from optnet.formulations.non_overlap import Lane, limit_footprints
+from optnet.formulations.routing import layers_of, route_by_flow
+from optnet.formulations.sheet import Layer, Part, Sheet, Use
+from optnet.linear.expression import Constraint, Linear, total, weighted
+
+
+class _Share(NamedTuple):
+    """How many carriers of one format a part has."""
+
+    carrier: Carrier
+    carriers: Linear
+
+
+class _SplitSheet(Sheet):
+    shares: dict[Part, dict[Signal, _Share]]
+    footprints: dict[Lane, list[tuple[int, Linear]]]
+
+
+class SplitRouting(Formulation):
+    """RML over candidate routes (Eqs. 1 to 7) or over links (Eqs. 8 to 25).
+
+    A part has a whole number of carriers, where the paper rounds a share of the rate up. Eq. 12
+    means at most K parts. In Eqs. 13 and 16 the second sum runs the other way, and Eq. 13 leaves
+    out the end nodes. A start has each demand on one lightpath.
+    """
+
+    name = "split routing"
+
+    def nonzeros(self, brief: Brief) -> float:
+        if brief.candidates:
+            return 3 * hops_among_candidates(brief)
+        formats = max(len(kind.sizing.carriers) for kind in brief.compiled.classes)
+        return 15 * brief.lightpath_count * formats * len(brief.compiled.graph.link)
+
+    def write(self, brief: Brief) -> Sheet:
+        sheet = _SplitSheet(brief)
+        sheet.shares, sheet.footprints = {}, defaultdict(list)
+        starts = {placed.demand: placed for placed in sheet.start_placements}
+        for kind in brief.compiled.classes:
+            for demand in kind.demands:
+                choose = _part_for_each_route if brief.candidates else _flow_for_each_part
+                parts = list(choose(sheet, kind, demand, starts.get(demand)))
+                for part in parts:
+                    _size(sheet, part)
+                _carry_it_all(sheet, kind, parts)
+                sheet.parts += parts
+        limit_footprints(sheet, sheet.footprints, by_group=False)
+        return sheet
+
+    def read(self, sheet: Sheet, values: list[int]) -> Iterator[Placement | Constraint]:
+        assert isinstance(sheet, _SplitSheet)
+        for part in sheet.parts:
+            for carrier, count in sheet.shares[part].values():
+                if carriers := count.value_in(values):
+                    signal = carrier.signal(carriers * carrier.carries, sheet.rules.padding)
+                    read = traced(sheet, part, values)
+                    yield read._replace(width=signal.width) if isinstance(read, Placement) else read
+
+
+def _whole_signals(sheet: Sheet, kind: DemandClass) -> Mapping[Signal, Carrier]:
+    """Λ: the width of all of the demand in each format."""
+    sizing = kind.sizing
+    return {each.signal(sizing.amount, sheet.rules.padding): each for each in sizing.carriers}
+
+
+def _part_for_each_route(
+    sheet: Sheet, kind: DemandClass, demand: int, start: Placement | None
+) -> Iterator[Part]:
+    """h[s, p], with the best format that reaches."""
+    assert sheet.brief.candidates is not None
+    routes = sheet.brief.candidates.of_class[sheet.compiled.class_of[demand]]
+    for number, (fibres, length) in enumerate(routes, 1):
+        signal = min(each for each in _whole_signals(sheet, kind) if each.longest >= length)
+        label = f"d{demand + 1}_route{number}"
+        is_start = start is not None and tuple(start.fibres) == fibres
+        lit = sheet.model.binary(("lit", label), is_start)
+        part = Part(label, demand, kind, lit, {signal: lit})
+        part.uses = [Use(fibre, Layer(signal), lit) for fibre in fibres]
+        yield part
+
+
+def _flow_for_each_part(
+    sheet: Sheet, kind: DemandClass, demand: int, start: Placement | None
+) -> Iterator[Part]:
+    """Y[s, k, m, l] and Z[s, k, m]: Eqs. 12 to 15, 19 and 22."""
+    signals, before = list(_whole_signals(sheet, kind)), None
+    for rank in range(kind.sizing.useful_parts):
+        label, own = f"d{demand + 1}_part{rank + 1}", None if rank else start
+        first = next((s for s in signals if own and s.modulation == own.modulation), None)
+        sends = {
+            s: sheet.model.binary(("format", label, s.modulation), s == first) for s in signals
+        }
+        part = Part(label, demand, kind, total(sends.values()), sends, own, first)
+        sheet.model.require("parts_in_order", part.lit <= (before or 1))
+        route_by_flow(sheet, part, layers_of(sheet, signals, slots=False, groups=False))
+        before = part.lit
+        yield part
+
+
+def _size(sheet: _SplitSheet, part: Part) -> None:
+    """N[m] slots flow along the route, where N[m, l] ≤ Λ Y[m, l]: Eqs. 16 to 18 and 23."""
+    model, padding, shares = sheet.model, sheet.rules.padding, {}
+    slots_on: dict[int, list[tuple[int, Linear]]] = defaultdict(list)
+    for signal, sent in part.sends.items():
+        carrier, is_start = _whole_signals(sheet, part.kind)[signal], model.at_start(sent)
+        most = -(-part.kind.sizing.amount // carrier.carries)
+        widest = max(0, min(signal.width, sheet.compiled.widest) - padding)
+        count = model.integer(("carriers", part.label, signal.modulation), 0, most, most * is_start)
+        slots = model.integer(
+            ("slots", part.label, signal.modulation), 0, widest, widest * is_start
+        )
+        model.require("holds", carrier.slots.numerator * count <= carrier.slots.denominator * slots)
+        model.require("carries_some", count >= sent)
+        model.require("only_if_lit", slots <= widest * sent)
+        sheet.require_top("below_top", slots + padding * sent)
+        shares[signal] = _Share(carrier, count)
+        balance: dict[int, list[tuple[int, Linear]]] = defaultdict(list)
+        for fibre, _, taken in (use for use in part.uses if use.layer.signal == signal):
+            amount = slots
+            if not sheet.brief.candidates:
+                name = ("slots_on", part.label, signal.modulation, sheet.fibre_label[fibre])
+                amount = model.integer(name, 0, widest, widest * model.at_start(taken))
+                model.require("only_on_route", amount <= widest * taken)
+            balance[sheet.tail[fibre]].append((1, amount))
+            balance[sheet.head[fibre]].append((-1, amount))
+            slots_on[fibre] += [(1, amount), (padding, taken)]
+            for resource in sheet.resources_of(fibre, part.kind.two_way):
+                sheet.footprints[resource, 0] += [(1, amount), (padding + sheet.rules.gap, taken)]
+        balance[part.kind.source].append((-1, slots))
+        balance[part.kind.target].append((1, slots))
+        for terms in balance.values():
+            model.require("conserves_slots", weighted(terms).equals(0))
+    sheet.shares[part] = shares
+    part.slots_by_fibre = {fibre: weighted(terms) for fibre, terms in slots_on.items()}
+
+
+def _carry_it_all(sheet: _SplitSheet, kind: DemandClass, parts: list[Part]) -> None:
+    """Σ X = 1 and Σ h ≤ K: Eqs. 5 and 7, or 20 and 25."""
+    shares = [share for part in parts for share in sheet.shares[part].values()]
+    unit = gcd(*(share.carrier.carries for share in shares)) or 1
+    carried = weighted((share.carrier.carries // unit, share.carriers) for share in shares)
+    sheet.model.require("carries_demand", carried >= -(-kind.sizing.amount // unit))
+    sheet.model.require("most_parts", total(p.lit for p in parts) <= kind.sizing.useful_parts)

@@ -1,0 +1,1 @@
+"""Jaumard and Daryalal's column generation over wavelength configurations."""

@@ -1,0 +1,1 @@
+"""Stages, and the methods that are plain sequences of them."""

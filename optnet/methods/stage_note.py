@@ -1,0 +1,24 @@
+"""What is noted about one step of an algorithm while it runs."""
+
+import time
+from dataclasses import dataclass, field
+
+from optnet.problem.plan import StageRecord
+from optnet.problem.units import Exact, plain
+
+
+@dataclass
+class StageNote:
+    name: str
+    value: Exact | float | None = None
+    bound: Exact | float | None = None
+    figures: dict[str, object] = field(default_factory=dict)
+    started: float = field(default_factory=time.time)
+    ended: float | None = None
+
+    def record(self) -> StageRecord:
+        value, bound = (None if each is None else plain(each) for each in (self.value, self.bound))
+        seconds = round((self.ended or time.time()) - self.started, 3)
+        return StageRecord(
+            stage=self.name, seconds=seconds, value=value, bound=bound, figures=dict(self.figures)
+        )

@@ -1,0 +1,1 @@
+"""Zheng and others' two-stage graph colouring with row generation."""
