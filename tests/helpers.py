@@ -72,3 +72,7 @@ def assert_claims_hold(plan, optimum):
         first = plan.objectives[0]
         assert first.bound <= optimum[0] + 1e-9
         assert first.value is None or first.value >= optimum[0] - 1e-9
+
+
+def stages_of(plan):
+    return {stage.stage: stage for stage in plan.run.stages}
