@@ -86,16 +86,17 @@ def zheng(effort: Effort) -> None:
 
 
 def jaumard(effort: Effort) -> None:
-    columns = ["published", "cg_plus_plus", "ε", "before the dive", "auto"]
+    columns = ["published", "cg_plus_plus", "ε", "first columns", "before the dive", "auto"]
     print_header("Jaumard", ["instance", "demands", *columns])
     for name, row in references("max-rwa").items():
         problem = optnet.load(spec_of("max-rwa", name))
-        ours = _solved(problem, "column_generation", effort.seconds or 300)
+        ours = _solved(problem, "column_generation", effort.seconds or 120)
         assert ours.plan.run is not None
         stages = {stage.stage: stage for stage in ours.plan.run.stages}
         print_row(
             *(name, row["demands"], f"{row['jaumard_served']} ({row['jaumard_cpu_s']} s)", ours),
             f"{stages['master ILP'].figures['epsilon']:.1%}",
+            stages["routes and first columns"].value,
             stages["column generation"].figures["served"],
             _solved(problem, "auto", 30),
         )

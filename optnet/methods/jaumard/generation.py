@@ -12,7 +12,7 @@ from optnet.methods.jaumard.configurations import Configuration, Traffic
 from optnet.methods.jaumard.master import Duals, Master, solve_in_whole_numbers
 from optnet.methods.jaumard.paths import PathTable, Strategy
 from optnet.methods.jaumard.pricers import Pricers
-from optnet.methods.jaumard.pricing import estimated_loads
+from optnet.methods.jaumard.routing_lp import Routing, routing_by_lp
 from optnet.methods.run import Run
 
 _TOLERANCE = 1e-5
@@ -63,8 +63,11 @@ class Generation:
         """Selects the routes, and makes the first columns."""
         if self._recipe.strategy and self._recipe.strategy.number > 1:
             until = time.time() + _LOADS_SHARE * (deadline - time.time())
-            self._paths.loads = estimated_loads(self._traffic, self._session, until)
-        chosen = self._completed([])
+            routing = routing_by_lp(self._traffic, self._session, until)
+            self._paths.loads = routing.loads
+            self._completed(self._coloured(routing))
+        self._completed([])
+        chosen = self.best
         self.master.add(
             chosen if self._recipe.compact or self.is_optimal else self.pricers.maximal(chosen)
         )
@@ -133,6 +136,19 @@ class Generation:
         """Whether its solution, rounded down and filled up, has new columns."""
         whole = [each for each, use in duals.uses.items() for _ in range(floor(use + _TOLERANCE))]
         return bool(self.master.add(self._completed(whole)))
+
+    def _coloured(self, routing: Routing) -> list[Configuration]:
+        """One wavelength after another takes the LP's paths, those over full fibres first."""
+        waiting, chosen = Counter(routing.paths), []
+        order = sorted(waiting, key=lambda path: -sum(routing.loads[f] ** 2 for f in path.fibres))
+        for wavelengths, count in self._traffic.free.items():
+            for _ in range(count):
+                self._run.checkpoint()
+                packed = self._traffic.packed(wavelengths, (p for p in order if waiting[p]))
+                self._paths.on(wavelengths).update(dict.fromkeys(sorted(packed.paths)))
+                waiting.subtract(packed.paths)
+                chosen += [packed] * bool(packed.paths)
+        return chosen
 
     def _completed(self, chosen: Sequence[Configuration]) -> list[Configuration]:
         """With the other wavelengths filled greedily, by worth for each hop."""

@@ -61,7 +61,8 @@ class ColumnGeneration(_ByConfigurations):
     """Jaumard's column generation over wavelength configurations, for the most demands served.
 
     Departures from the print, most of them to make up for open solvers:
-    - The first columns are a greedy plan, and columns are filled until no more lightpaths fit.
+    - The first columns are a greedy plan: on the shortest routes or, for strategies 2 and 3, on
+      those of their load LP. Columns are filled until no more lightpaths fit.
     - Path pricing tries smoothed duals first. Link pricing starts from the routes of its
       Lagrangian relaxation, and takes turns with path pricing once that stalls.
     - Before the master ILP, a `dive` settles one wavelength after another and prices again.

@@ -172,21 +172,3 @@ class LinkPricing(Pricing):
                     route = walk_back(self._tails, classes[kind], entering)
                     paths.append(self._traffic.path(kind, route))
         return paths
-
-
-def estimated_loads(traffic: Traffic, session: Session, deadline: float) -> list[float]:
-    """LOAD on each fibre, from the LP of Eqs. 30 to 36. All 0 if time runs out."""
-    model, graph = LinearModel(), traffic.compiled.graph
-    channels = sum(len(each.channels) for each in traffic.wavelengths)
-    flows = Flows(model, traffic, range(len(traffic.demand)), 0, channels)
-    for resource, variables in flows.on_resource.items():
-        free = (len(w.channels) for w in traffic.wavelengths if not w.lit >> resource & 1)
-        model.require("capacity", total(variables) <= sum(free))
-    # A small cost for each hop keeps idle cycles out of the loads.
-    cost = {x.index: 0.1 / graph.nodes for flow in flows.flow.values() for x in flow.values()}
-    session.load(model.program(cost | {x.index: -1 for x in flows.granted.values()}))
-    values, loads = session.solve_relaxation(Request(deadline)).values, [0.0] * len(graph.link)
-    for flow in () if values is None else flows.flow.values():
-        for fibre, variable in flow.items():
-            loads[fibre] += values[variable.index]  # type: ignore[index]
-    return loads
