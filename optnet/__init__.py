@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from optnet.errors import InputError, InputWarning, InternalError
 
 if TYPE_CHECKING:
-    from optnet.api import load, loads, solve, verify
+    from optnet.api import explain, load, loads, solve, verify
     from optnet.problem.checking import Violation
     from optnet.problem.plan import Plan
     from optnet.problem.problem import Problem
@@ -22,6 +22,7 @@ __all__ = [
     "Progress",
     "Verdict",
     "Violation",
+    "explain",
     "load",
     "loads",
     "solve",

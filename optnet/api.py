@@ -7,9 +7,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
-from optnet.errors import InputWarning, Message, Messages
+from optnet.errors import InputError, InputWarning, Message, Messages
 from optnet.files import read_source, text_source
 from optnet.language import problem_from
 from optnet.language.arguments import checked
@@ -18,6 +18,9 @@ from optnet.problem.plan import Plan
 from optnet.problem.problem import Problem, Settings
 from optnet.problem.progress import Progress
 from optnet.validator import Verdict, validate
+
+if TYPE_CHECKING:
+    from optnet.methods.runner import Watcher
 
 File: TypeAlias = str | PathLike[str]
 Params: TypeAlias = Mapping[str, str | int | float | bool]
@@ -78,6 +81,40 @@ def verify(spec: Problem | File, plan: Plan | File) -> Verdict:
     if verdict.valid and (claims or plan.status == "optimal"):
         return replace(verdict, notes=("the plan has no certificate, so no bound was rechecked",))
     return verdict
+
+
+def explain(
+    spec: Problem | File, plan: Plan | File | None = None, *, time_limit: float | None = None
+) -> Plan:
+    """The plan with an `explanation`: of what holds its bounds, or of why there is none.
+
+    Without a plan, or with one that has no lightpaths, the spec is solved first.
+    """
+    from optnet.methods.runner import Watcher
+
+    problem = spec if isinstance(spec, Problem) else _warned(read_problem(spec))
+    return explained(problem, plan, time_limit, Watcher(lambda _: None, _tell))
+
+
+def explained(
+    problem: Problem, plan: Plan | File | None, time_limit: float | None, watcher: "Watcher"
+) -> Plan:
+    from optnet.compiler.compiled import compiled_from
+    from optnet.methods.explaining.bounds import explain_bounds
+    from optnet.methods.runner import NO_LIMIT, solved
+
+    plan = plan if isinstance(plan, Plan | None) else Plan.load(plan)
+    if plan is None or plan.status in ("infeasible", "unknown"):
+        settings = overridden(problem, {"time_limit": time_limit})
+        plan = solved(problem, settings, {}, watcher, time.time(), seconds_to_explain=NO_LIMIT)
+    elif not (verdict := verify(problem, plan)):
+        cause = f"the plan is not valid for this spec: {verdict.violations[0]}"
+        raise InputError(cause, fix="`optnet verify` lists every violation")
+    elif plan.certificate is None:
+        raise InputError("the plan has no certificate", fix="leave it out, to solve the spec")
+    if plan.status in ("infeasible", "unknown"):
+        return plan
+    return plan.model_copy(update={"explanation": explain_bounds(compiled_from(problem), plan)})
 
 
 def read_problem(path: File, params: Params | None = None) -> Problem:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -17,6 +18,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # otherwise cost more than the work in a small function that is passed many arrays. Inlining
 # saves copying those arrays' descriptors at each call.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "forceinline": True}
+
+
+# Widens a 32-bit item, so that a kernel that is given it is not compiled a second time.
+as_int = cast(Callable[[Any], int], np.int64)
 
 
 def kernel(function: Function) -> Function:

@@ -3,11 +3,12 @@
 from collections import Counter
 from itertools import combinations_with_replacement, pairwise, product
 from math import ceil
+from types import SimpleNamespace
 from typing import NamedTuple
 
 from hypothesis import assume
 
-from tests.tiny_specs import FORMATS
+from optnet.testing.tiny_specs import FORMATS
 
 _MOST_STEPS = 20_000
 
@@ -17,18 +18,38 @@ class Lit(NamedTuple):
     two_way: bool
     width: int
     carries: int = 0
+    modulation: str | None = None
+    demand: int | None = None
+
+
+def _as_rules_see_it(spec, lit):
+    links, starts, slots, _ = zip(*lit.hops, strict=True)
+    return SimpleNamespace(
+        **lit._asdict(),
+        links=links,
+        via=starts[1:],
+        ends=(starts[0], sum(spec.links[links[-1]][:2]) - starts[-1]),
+        km=_km(spec, lit.hops),
+        first_slot=min(slots),
+        last_slot=max(slots) + lit.width - 1,
+    )
+
+
+def _keeps_budgets(spec, lit):
+    budgets = getattr(spec, "budgets", [])
+    return all(each.meaning([_as_rules_see_it(spec, one) for one in lit]) for each in budgets)
 
 
 def best_values(spec):
     """The least values of the goals, in order; or None if there is no plan."""
-    choices = [_ways_to_carry(spec, demand) for demand in spec.demands]
+    choices = [_ways_to_carry(spec, number) for number in range(len(spec.demands))]
     pad = spec.guard * spec.attached
     existing = [
         Lit(((link, spec.links[link][0], slot, group),), two_way, width + pad)
         for link, two_way, slot, width, group in spec.existing
     ]
     may_reject = any(name.startswith("served") for goal in spec.goals for name in goal)
-    only_worsens = not any(goal.get("hops", 0) < 0 for goal in spec.goals)
+    only_worsens = not any(goal.get("hops", 0) < 0 or "own" in goal for goal in spec.goals)
     best, steps = None, 0
 
     def extend(lit, cells, served, number):
@@ -38,7 +59,7 @@ def best_values(spec):
             if best and values >= best:
                 return
             if number == len(choices):
-                best = values
+                best = values if _keeps_budgets(spec, lit) else best
                 return
         for parts, taken in choices[number]:
             steps += 1
@@ -79,19 +100,21 @@ def _km(spec, hops):
 
 
 def _signals(spec, size, is_rate, km):
-    """Each width, and what it carries."""
+    """Each width, what it carries, and its format. Rules may want any width at all."""
+    has_rules = hasattr(spec, "limits")
     if not is_rate:
-        return {(slots, slots) for slots in range(1, size + 1)}
+        return {(slots, slots, None) for slots in range(1, (spec.slots if has_rules else size) + 1)}
     return {
-        (ceil(carriers * slots), carriers * rate * spec.granularity)
-        for _, rate, slots, reach, with_crosstalk in FORMATS
+        (width, width // slots * rate * spec.granularity, name if has_rules else None)
+        for name, rate, slots, reach, with_crosstalk in FORMATS
         if not spec.dat or km <= (with_crosstalk if spec.crosstalk else reach)
-        for carriers in range(1, ceil(size / rate / spec.granularity) + 1)
+        for needed in [ceil(ceil(size / rate / spec.granularity) * slots)]
+        for width in range(ceil(slots), (spec.slots if has_rules else needed) + 1)
     }
 
 
-def _ways_to_carry(spec, demand):
-    source, target, two_way, size, is_rate, reach = demand
+def _ways_to_carry(spec, number):
+    source, target, two_way, size, is_rate, reach = spec.demands[number]
     routes = list(_routes(spec, source, target, two_way))
     if spec.ranked:
         k, by = spec.ranked
@@ -104,7 +127,7 @@ def _ways_to_carry(spec, demand):
     for route in routes:
         if reach and _km(spec, route) > reach:
             continue
-        for slots, carries in sorted(_signals(spec, size, is_rate, _km(spec, route))):
+        for slots, carries, modulation in sorted(_signals(spec, size, is_rate, _km(spec, route))):
             if spec.parts == 1 and carries < size:
                 continue
             width = slots + spec.guard * spec.attached
@@ -118,10 +141,12 @@ def _ways_to_carry(spec, demand):
                 _along(route, starts, converters), _along(route, range(spec.groups), spec.changers)
             ):
                 hops = tuple((*hop, s, g) for hop, s, g in zip(route, firsts, groups, strict=True))
-                lightpaths.append(Lit(hops, two_way, width, carries))
+                lightpaths.append(Lit(hops, two_way, width, carries, modulation, number))
                 assume(len(lightpaths) < 3000)
+    for limit in getattr(spec, "limits", []):
+        lightpaths = [lit for lit in lightpaths if limit.meaning(_as_rules_see_it(spec, lit))]
     ways = [([lit], _cells(spec, lit)) for lit in lightpaths if lit.carries >= size]
-    partial = [lit for lit in lightpaths if lit.carries < size]
+    partial = [lit for lit in lightpaths if lit.carries < size or hasattr(spec, "limits")]
     for count in range(2, (spec.parts or 3) + 1):
         assume(len(partial) ** count < _MOST_STEPS)
         for parts in combinations_with_replacement(partial, count):
@@ -165,6 +190,7 @@ def _values(spec, lit, served):
         "slot_km": lambda: sum(each.width * _km(spec, each.hops) for each in lit),
         "active_links": lambda: len({link for link, _ in loads}),
         "lane_changes": lambda: sum(a[3] != b[3] for each in lit for a, b in pairwise(each.hops)),
+        "own": lambda: spec.own_sum.meaning([_as_rules_see_it(spec, each) for each in lit]),
         "served": lambda: len(served),
         "served_rate": lambda: sum(demand[3] for demand in served),
         "served_slots": lambda: sum(demand[3] for demand in served),

@@ -12,8 +12,8 @@ from optnet.blocks.slc import SpaceLaneChange
 from optnet.problem.problem import Block, Measure
 from optnet.registry import Registry
 
-BLOCKS: Registry[type[Block]] = Registry("block", "optnet.blocks")
-MEASURES: Registry[type[Measure]] = Registry("objective", "optnet.objectives")
+BLOCKS: Registry[type[Block]] = Registry("block", "optnet.blocks", Block)
+MEASURES: Registry[type[Measure]] = Registry("objective", "optnet.objectives", Measure)
 
 _BUILT_IN: tuple[type[Block], ...] = (
     NonOverlap,
@@ -25,6 +25,7 @@ _BUILT_IN: tuple[type[Block], ...] = (
     Crosstalk,
     CandidateRoutes,
 )
+BUILT_IN_BLOCKS = frozenset(block.name for block in _BUILT_IN)
 for _block in _BUILT_IN:
     BLOCKS.register(_block.name, _block)
 for _measure in (*spectrum_costs.ALL, *routing_costs.ALL, *served.ALL):

@@ -40,7 +40,7 @@ def certificate_of(compiled: Compiled, weights: Mapping[str, Floats]) -> Certifi
 def recheck(problem: Problem, plan: Plan) -> tuple[list[Violation], list[str]]:
     """Violations, and a note on each claim. The plan's lightpaths must be valid, if it has any."""
     compiled = compiled_from(problem)
-    weights, violations = _weights(compiled, plan.certificate or Certificate(weights={}))
+    weights, violations = weights_in(compiled, plan.certificate or Certificate(weights={}))
     if violations:
         return violations, []
     proofs = Proofs(compiled, weights)
@@ -67,7 +67,7 @@ def recheck(problem: Problem, plan: Plan) -> tuple[list[Violation], list[str]]:
     return violations, notes
 
 
-def _weights(
+def weights_in(
     compiled: Compiled, certificate: Certificate
 ) -> tuple[dict[str, Floats], list[Violation]]:
     number = fibre_numbers(compiled.problem.network, compiled.graph)

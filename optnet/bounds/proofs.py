@@ -5,18 +5,22 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 from math import ceil, floor, frexp, inf
+from operator import itemgetter
 from typing import assert_never
 
 import numpy as np
 
+from optnet.bounds.own_sums import least_sum
 from optnet.bounds.relaxations import LOAD, SERVED, class_worths
 from optnet.compiler import capacity
 from optnet.compiler.arrays import Floats
-from optnet.compiler.compiled import Compiled, Goal
-from optnet.compiler.costs import common_step, cost_value, loads
+from optnet.compiler.compiled import Compiled
+from optnet.compiler.costs import cost_value, loads
+from optnet.compiler.goals import Goal
 from optnet.compiler.pricing import Priced, Pricer
 from optnet.compiler.traffic import WIDTH_STEPS
 from optnet.problem import primitives
+from optnet.problem.formula import common_step
 from optnet.problem.units import Exact
 
 # Whole weights of this many bits add up without rounding along any route.
@@ -51,6 +55,9 @@ class Proofs:
         for weight, cost in goal.terms:
             if isinstance(cost, primitives.ServedSum):
                 continue
+            if isinstance(cost, primitives.LightpathSum):
+                bound += least_sum(self._compiled, weight, cost, all_served)
+                continue
             lit = cost_value(self._compiled, cost, self._compiled.existing)
             if weight < 0:
                 bound += weight * (lit + self._longest_routes(cost))
@@ -64,11 +71,11 @@ class Proofs:
             case primitives.TopSlot():
                 return max(lit, self.lowest_top)
             case primitives.PeakLoad():
-                return max(lit, self._widest_lightpath, ceil(self._mean_load(with_guard=False)))
+                return max(lit, self._widest_lightpath, ceil(self.mean_load(with_guard=False)))
             case primitives.SlotsUsed(by_number):
                 count = self._widest_lightpath
                 if self._compiled.rules.exclusive:
-                    count = max(count, ceil(self._mean_load(False) / self._compiled.groups))
+                    count = max(count, ceil(self.mean_load(False) / self._compiled.groups))
                 return max(
                     lit, capacity.least_index_sum(self._compiled, count) if by_number else count
                 )
@@ -76,7 +83,7 @@ class Proofs:
                 return lit + self._cheapest_routes(cost)
             case primitives.LinksUsed():
                 return max(lit, sum(len(group) - 1 for group in self._compiled.joined_ends))
-            case primitives.LaneChanges() | primitives.ServedSum():
+            case primitives.LaneChanges() | primitives.ServedSum() | primitives.LightpathSum():
                 return lit
             case _:
                 assert_never(cost)
@@ -87,10 +94,10 @@ class Proofs:
         top = capacity.lowest_top_for_width(self._compiled, self._widest_lightpath)
         if not self._compiled.rules.exclusive:
             return top
-        needed = ceil(self._mean_load(with_guard=True) / self._compiled.groups)
+        needed = ceil(self.mean_load(with_guard=True) / self._compiled.groups)
         return max(top, capacity.lowest_top(self._compiled, needed))
 
-    def _mean_load(self, with_guard: bool) -> Fraction:
+    def mean_load(self, with_guard: bool) -> Fraction:
         """(Σ prices + Σ y × lit load) ÷ Σ y, which some resource must reach."""
         compiled = self._compiled
         weights, _ = self._whole_weights(LOAD)
@@ -151,20 +158,25 @@ class Proofs:
             for start, end in pairwise(first)
         ]
 
-    @cached_property
+    @property
     def _widest_lightpath(self) -> int:
-        """Some part of a demand carries at least its even share."""
+        return self.widest_class[0]
+
+    @cached_property
+    def widest_class(self) -> tuple[int, int]:
+        """A width, and the class that needs it. Some part carries at least an even share."""
         compiled, priced = self._compiled, self._priced_by_load
         routed = Priced(
             **vars(priced) | {"route_weight": np.where(priced.route_weight < inf, 1, inf)}
         )
-        padding, widest = compiled.rules.padding, 0
-        for each, width in zip(compiled.classes, self._prices(routed, 0), strict=True):
+        padding, widest = compiled.rules.padding, (0, 0)
+        for index, width in enumerate(self._prices(routed, 0)):
+            each = compiled.classes[index]
             if width is not None:
                 share = -(
                     -(width - padding * WIDTH_STEPS) // (WIDTH_STEPS * each.sizing.useful_parts)
                 )
-                widest = max(widest, padding + share)
+                widest = max(widest, (padding + share, index), key=itemgetter(0))
         return widest
 
     def _cheapest_routes(self, cost: primitives.RouteSum) -> Exact:

@@ -10,8 +10,9 @@ import numpy as np
 
 from optnet.compiler.arrays import Floats
 from optnet.compiler.capacity import capacity_below, existing_footprint_sizes
-from optnet.compiler.compiled import Compiled, Goal
+from optnet.compiler.compiled import Compiled
 from optnet.compiler.costs import loads
+from optnet.compiler.goals import Goal
 from optnet.compiler.graph import resource_totals
 from optnet.compiler.pricing import Priced, Pricer
 from optnet.problem.primitives import PeakLoad, ServedSum, SlotsUsed, TopSlot

@@ -22,6 +22,9 @@ Spec = Annotated[Path, typer.Argument(metavar="SPEC", help="A .optnet file.", re
 Params = Annotated[
     list[str] | None, typer.Option("--set", metavar="PARAM=VALUE", help="Override a param.")
 ]
+TimeLimit = Annotated[
+    str | None, typer.Option(metavar="SECONDS", help="For the whole run. Default: 30.")
+]
 Method = Annotated[str | None, typer.Option(metavar="M", help="See `optnet list`.")]
 Options = Annotated[
     list[str] | None, typer.Option("--option", metavar="KEY=VALUE", help="An option of the method.")
@@ -59,9 +62,7 @@ def solve(
     solver: Annotated[str | None, typer.Option(metavar="S", help="The back end's solver.")] = None,
     option: Options = None,
     param: Params = None,
-    time_limit: Annotated[
-        str | None, typer.Option(metavar="SECONDS", help="For the whole run. Default: 30.")
-    ] = None,
+    time_limit: TimeLimit = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="Default: 0.")] = None,
     threads: Annotated[int | None, typer.Option(metavar="N", help="Default: 2.")] = None,
     verbose: Annotated[
@@ -108,6 +109,30 @@ def verify(
     verdict = api.verify(flags.problem_in(spec, param, verbose=False), plan)
     print(summaries.of_verdict(verdict))
     raise typer.Exit(VALID_PLAN if verdict else NO_VALID_PLAN)
+
+
+@app.command()
+def explain(
+    spec: Spec,
+    plan: Annotated[
+        Path | None,
+        typer.Argument(metavar="[PLAN.json]", help="Without it, solve first.", readable=False),
+    ] = None,
+    param: Params = None,
+    time_limit: TimeLimit = None,
+) -> None:
+    """Say why a spec has no plan and what would help, or what holds a plan's bound."""
+    from optnet import api
+    from optnet.cli import flags, progress, summaries
+    from optnet.methods.runner import Watcher
+
+    problem = flags.problem_in(spec, param, verbose=False)
+    flags.check_has_traffic(problem)
+    with progress.display(is_live=True) as display:
+        watcher = Watcher(display.show, display.tell)
+        explained = api.explained(problem, plan, flags.seconds_in(time_limit), watcher)
+    print(summaries.of_explanation(explained))
+    raise typer.Exit(NO_VALID_PLAN if explained.status in ("infeasible", "unknown") else VALID_PLAN)
 
 
 @app.command()

@@ -93,8 +93,5 @@ def _listed(*parts: object) -> str:
 
 
 def _described(block: Ingredient) -> str:
-    arguments = block.model_dump(by_alias=True, exclude_defaults=True)
-    written = (
-        f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in arguments.items()
-    )
-    return f"{block.name} ({', '.join(written)})" if arguments else block.name
+    arguments = ", ".join(f"{key} = {value}" for key, value in block.given().items())
+    return f"{block.name} ({arguments})" if arguments else block.name

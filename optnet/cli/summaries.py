@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from optnet.problem.plan import ObjectiveValue, Plan, StageRecord
+from optnet.problem.plan import Explanation, ObjectiveValue, Plan, StageRecord
 from optnet.problem.problem import Problem
 from optnet.problem.units import shown
 from optnet.spelling import counted
@@ -16,15 +16,18 @@ Line = tuple[str, str]
 _BUSIEST = 3
 _MOST_NAMES = 20
 _MOST_STAGES = 14
+_MOST_CAUSES = 40
+# A longer label, such as a sum that the user wrote, does not push the others aside.
+_WIDEST_LABEL = 24
 
 
 def aligned(lines: Iterable[Line]) -> str:
     """A label that repeats is written once."""
     rows = list(lines)
-    width = max(len(label) for label, _ in rows) + 2
+    width = max((len(label) for label, _ in rows if len(label) <= _WIDEST_LABEL), default=0)
     labels = [label for label, _ in rows]
     return "\n".join(
-        f"{'' if label == above else label:{width}}{_printable(text)}".rstrip()
+        f"{'' if label == above else _printable(label):{width}}  {_printable(text)}".rstrip()
         for (label, text), above in zip(rows, ["", *labels], strict=False)
     )
 
@@ -34,9 +37,24 @@ def _printable(text: object) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: ascii(match[0])[1:-1], str(text))
 
 
+def _headlines(plan: Plan) -> Iterator[Line]:
+    yield "status", f"{plan.status}: {plan.reason}" if plan.reason else str(plan.status)
+    yield from ((each.name, _figures(each)) for each in plan.objectives if _figures(each))
+    explanation = plan.explanation or Explanation()
+    for cause in explanation.causes[:_MOST_CAUSES]:
+        line = f"  `{cause.line}`" if cause.line else ""
+        yield "because", ": ".join(filter(None, [cause.place, cause.text])) + line
+    if len(explanation.causes) > _MOST_CAUSES:
+        yield "because", f"… {len(explanation.causes) - _MOST_CAUSES:,} more"
+    yield from (("remedy", remedy) for remedy in explanation.remedies)
+
+
+def of_explanation(plan: Plan) -> str:
+    return aligned(_headlines(plan))
+
+
 def of_plan(problem: Problem, plan: Plan, written_to: Path | None) -> str:
-    lines = [("status", f"{plan.status}: {plan.reason}" if plan.reason else str(plan.status))]
-    lines += [(each.name, _figures(each)) for each in plan.objectives if _figures(each)]
+    lines = list(_headlines(plan))
     if result := plan.k_routes:
         figures = "".join(f"; {each.name} {_figures(each)}" for each in result.objectives)
         lines.append((f"k = {result.k}", f"{result.status} on these routes alone{figures}"))

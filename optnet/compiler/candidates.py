@@ -1,15 +1,18 @@
 """The k shortest routes of each class, for the methods that choose among given routes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import count, islice
 from typing import NamedTuple
 
+from optnet.compiler.assignment import Placement
 from optnet.compiler.compiled import Compiled
 from optnet.compiler.ranked_routes import RankedRoutes, Route
+from optnet.compiler.signals import NO_FORMAT
 from optnet.compiler.traffic import DemandClass
 from optnet.errors import InputError
+from optnet.problem.formula import ROUTE
 
 _MOST_ROUTES_PER_CLASS = 20_000
 
@@ -42,9 +45,9 @@ def candidates_of(
     by_hops |= any(link.length is None for link in compiled.problem.network.links)
     by_hops |= any(rank.by == "hops" for rank in compiled.rules.ranks)
     lister = _Lister(compiled, by_hops, checkpoint)
-    keys = [(c.source, c.target, c.two_way, _longest(c), c.most_hops) for c in compiled.classes]
-    listed: dict[tuple[int, int, bool, int, int], list[Candidate]] = {key: [] for key in keys}
-    rest = {key: lister.between(*key) for key in listed}
+    keys = list(map(_what_decides_routes, compiled.classes))
+    listed: dict[Hashable, list[Candidate]] = {key: [] for key in keys}
+    rest = {key: lister.of(kind) for key, kind in zip(keys, compiled.classes, strict=True)}
     for rank in count(1):
         more = {key: list(islice(routes, 1 if is_enough else k)) for key, routes in rest.items()}
         for key, routes in more.items():
@@ -65,12 +68,18 @@ class _Lister:
         self._by_hops, self._checkpoint = by_hops, checkpoint
         self._lengths: list[int] = compiled.graph.length.tolist()
         sizes = [1] * len(self._lengths) if by_hops else self._lengths
-        self._ranked = cache(lambda two_way: RankedRoutes(compiled.graph, sizes, two_way))
+        self._ranked = cache(lambda *usable: RankedRoutes(compiled.graph, sizes, *usable))
+        self._books = compiled.books
 
-    def between(
-        self, source: int, target: int, two_way: bool, longest: int, most_hops: int
-    ) -> Iterator[Candidate]:
-        for tried, (size, route) in enumerate(self._ranked(two_way).between(source, target)):
+    def of(self, kind: DemandClass) -> Iterator[Candidate]:
+        source, target, longest, most_hops = (
+            kind.source,
+            kind.target,
+            _longest(kind),
+            kind.most_hops,
+        )
+        ranked = self._ranked(kind.two_way, kind.barred).between(source, target)
+        for tried, (size, route) in enumerate(ranked):
             self._checkpoint()
             if size > (most_hops if self._by_hops else longest):
                 return
@@ -81,8 +90,20 @@ class _Lister:
                     fix="choose a smaller k, or a flow model such as node_slot",
                 )
             length = sum(self._lengths[fibre] for fibre in route)
-            if length <= longest and len(route) <= most_hops:
+            if length <= longest and len(route) <= most_hops and self._may_suit(kind, route):
                 yield Candidate(route, length)
+
+    def _may_suit(self, kind: DemandClass, route: Route) -> bool:
+        if not (limits := kind.duties.limits.others):
+            return True
+        facts = self._books.facts(Placement.routed(0, kind.two_way, NO_FORMAT, 1, route))
+        left = (e.given(lambda f: facts.get(f, 0) if f.kind in ROUTE else None) for e in limits)
+        return all(excess.limits[0] <= 0 for excess in left)
+
+
+def _what_decides_routes(kind: DemandClass) -> Hashable:
+    limits = kind.most_hops, kind.barred, *kind.duties.limits.others
+    return kind.source, kind.target, kind.two_way, _longest(kind), limits
 
 
 def _longest(kind: DemandClass) -> int:

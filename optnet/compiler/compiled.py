@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 
@@ -10,31 +9,25 @@ import numpy as np
 
 from optnet.compiler.arrays import Ints, ints
 from optnet.compiler.assignment import EXISTING, Assignment, Placement
+from optnet.compiler.books import Books
+from optnet.compiler.goals import Goal, goal_of
 from optnet.compiler.graph import Graph, fibre_numbers, graph_of
+from optnet.compiler.rewards import Rewards, rewards_of, wish_for
 from optnet.compiler.rules import Rules, rules_of
-from optnet.compiler.signals import NO_FORMAT
-from optnet.compiler.traffic import DemandClass, Options, classes_of, relaxed_options, whole_options
-from optnet.problem.primitives import Cost, ServedSum
-from optnet.problem.problem import Objective, Problem
+from optnet.compiler.signals import NO_FORMAT, SLOT_CARRIER, carriers_of
+from optnet.compiler.traffic import (
+    DemandClass,
+    Options,
+    amount_of,
+    classes_of,
+    relaxed_options,
+    whole_options,
+)
+from optnet.problem.primitives import LightpathSum, ServedSum
+from optnet.problem.problem import Problem
 
 # Where the spectrum has no end, arrays still need one.
 HIGHEST_SLOT = 2**30
-
-
-@dataclass(frozen=True)
-class Goal:
-    """An objective turned so that less is better: Σ weight × cost + constant."""
-
-    terms: tuple[tuple[Fraction, Cost], ...]
-    constant: Fraction = Fraction(0)
-    name: str = ""
-    sign: int = 1
-
-    def has(self, *kinds: type) -> bool:
-        return any(isinstance(cost, kinds) for _, cost in self.terms)
-
-    def is_only(self, *kinds: type) -> bool:
-        return bool(self.terms) and all(isinstance(cost, kinds) for _, cost in self.terms)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +37,7 @@ class Compiled:
     problem: Problem
     graph: Graph
     rules: Rules
+    books: Books
     classes: list[DemandClass]
     goals: tuple[Goal, ...]
     existing: Assignment
@@ -68,11 +62,16 @@ class Compiled:
 
     @cached_property
     def whole(self) -> Options:
-        return whole_options(self.classes)
+        return whole_options(self.classes, len(self.problem.network.links))
+
+    @cached_property
+    def mean_width(self) -> float:
+        return float(self.whole.width.mean()) if len(self.whole.width) else 1.0
 
     @cached_property
     def relaxed(self) -> Options:
-        return relaxed_options(self.classes, self.rules.padding, self.widest)
+        links = len(self.problem.network.links)
+        return relaxed_options(self.classes, links, self.rules.padding, self.widest)
 
     @cached_property
     def class_sizes(self) -> Ints:
@@ -144,17 +143,33 @@ def compiled_from(problem: Problem, checkpoint: Callable[[], None] = lambda: Non
     slots = problem.spectrum.slots or HIGHEST_SLOT
     reserved = tuple(sorted({slot for slot in problem.spectrum.reserved if slot <= slots}))
     widest = max(above - below - 1 for below, above in pairwise((0, *reserved, slots + 1)))
-    goals = tuple(_goal(problem, objective) for objective in problem.objectives)
+    goals = tuple(goal_of(problem, objective) for objective in problem.objectives)
     worths = [c.per_demand for goal in goals for _, c in goal.terms if isinstance(c, ServedSum)]
-    classes = classes_of(problem, graph, rules, widest, worths, checkpoint)
+    sums = [c for goal in goals for _, c in goal.terms if isinstance(c, LightpathSum)]
+    books = Books(problem, graph, rules.limits, rules.budgets, sums)
+    rules.rewards = _rewards(problem, rules, books)
+    classes = classes_of(problem, graph, rules, books.duties, widest, worths, checkpoint)
     existing = _existing(problem, graph)
-    return Compiled(problem, graph, rules, classes, goals, existing, reserved, slots, widest)
+    return Compiled(problem, graph, rules, books, classes, goals, existing, reserved, slots, widest)
 
 
-def _goal(problem: Problem, objective: Objective) -> Goal:
-    sign = objective.sign
-    terms = ((sign * t.weight, t.measure.lower(problem)) for t in objective.terms if t.weight)
-    return Goal(tuple(terms), sign * objective.constant, objective.name, sign)
+def _rewards(problem: Problem, rules: Rules, books: Books) -> Rewards:
+    wishes = rules.wishes + [
+        wish_for(term.measure, objective.sign * term.weight, cost)
+        for objective in problem.objectives
+        for term in objective.terms
+        if books.account_of and term.weight
+        if isinstance(cost := term.measure.lower(problem), LightpathSum)
+    ]
+    if not wishes:
+        return Rewards()
+    formats = carriers_of(problem, rules)
+    widths = (
+        carrier.signal(amount, rules.padding).width
+        for amount, is_rate in {(amount_of(d), d.slots is None) for d in problem.demands}
+        for carrier in (formats if is_rate else [SLOT_CARRIER])
+    )
+    return rewards_of(problem, wishes, rules.most_parts, max(widths, default=1))
 
 
 def _existing(problem: Problem, graph: Graph) -> Assignment:

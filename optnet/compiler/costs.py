@@ -1,8 +1,6 @@
 """The exact value of each goal for an assignment."""
 
-from collections.abc import Sequence
 from fractions import Fraction
-from math import gcd, lcm
 from typing import assert_never
 
 import numpy as np
@@ -22,13 +20,6 @@ def goal_values(compiled: Compiled, assignment: Assignment) -> Values:
         goal.constant + sum(weight * cost_value(compiled, cost, lit) for weight, cost in goal.terms)
         for goal in compiled.goals
     )
-
-
-def common_step(numbers: Sequence[Exact]) -> Fraction:
-    """The largest number of which all are multiples."""
-    distinct = set(numbers)
-    numerator = gcd(*(number.numerator for number in distinct))
-    return Fraction(numerator or 1, lcm(*(number.denominator for number in distinct)))
 
 
 def loads(compiled: Compiled, lit: Assignment) -> np.ndarray:
@@ -62,5 +53,7 @@ def cost_value(compiled: Compiled, cost: primitives.Cost, lit: Assignment) -> Ex
             served = compiled.class_of[np.unique(lit.demand[lit.demand != EXISTING])]
             counts = enumerate(np.bincount(served).tolist())
             return sum(per_demand[compiled.classes[c].demands[0]] * n for c, n in counts if n)
+        case primitives.LightpathSum():
+            return compiled.books.value(cost, lit)
         case _:
             assert_never(cost)

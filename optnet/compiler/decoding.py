@@ -9,6 +9,7 @@ from optnet.compiler.assignment import Assignment
 from optnet.compiler.compiled import Compiled
 from optnet.compiler.pricing import Pricer
 from optnet.compiler.ranked_routes import RankedRoutes
+from optnet.compiler.route_limits import route_limits
 from optnet.compiler.signals import NO_FORMAT
 from optnet.compiler.traffic import DemandClass
 from optnet.problem.plan import Hop, Lightpath, Rejection
@@ -67,6 +68,7 @@ class Obstacles:
             return
         reasons = {index: self.reason(compiled.classes[index]) for index in self.hopeless}
         usual = "no room was found on any of its routes beside the lightpaths of this plan"
+        usual += ", within the rules" * (not compiled.books.is_empty)
         if not compiled.goals[0].is_only(ServedSum):
             usual = "no plan was found that carries it and is better for the objective"
         for demand in left_out:
@@ -84,6 +86,8 @@ class Obstacles:
         if demand.reach is not None and shortest > longest_within(demand.reach):
             reach = f"{shown(demand.reach)} km"
             return f"its shortest route is {shown_km(shortest)}, beyond its reach of {reach}"
+        if hopeless.duties.limits != route_limits(compiled.problem, ()):
+            return "no route, format and width is within reach and keeps its rules"
         reaching = [each for each in sizing.carriers if each.longest >= shortest]
         if not reaching:
             return f"no format reaches {shown_km(shortest)}, the length of its shortest route"

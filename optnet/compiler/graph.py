@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optnet.compiler.arrays import Flags, Ints, Longs, ints, offsets
+from optnet.compiler.arrays import Flags, Floats, Ints, Longs, ints, offsets
 from optnet.problem.network import Network
 
 
@@ -68,3 +68,9 @@ def resource_totals(graph: Graph, fibres: Ints, two_way: Flags, amounts: np.ndar
     mated = two_way & (mates >= 0)
     own = np.bincount(graph.resource[fibres], amounts, graph.resources)
     return own + np.bincount(mates[mated], amounts[mated], graph.resources)
+
+
+def by_fibre(graph: Graph, weights: Floats) -> Floats:
+    """From weights on resources, those that a one-way and a two-way lightpath meet on a fibre."""
+    own = weights[graph.resource]
+    return np.stack([own, own + np.where(graph.mate >= 0, weights[graph.mate], 0)])

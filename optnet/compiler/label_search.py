@@ -100,6 +100,8 @@ def _settle_from(
             hops = labels.hops[label] + 1
             if length > longest or (options.two_way[first] and not graph.has_reverse[fibre]):
                 continue
+            if options.barred[options.avoids[first], graph.link[fibre]]:
+                continue
             if _is_dominated(labels, graph.head[fibre], length, hops, by_hops):
                 continue
             if created == len(labels.heap):
@@ -141,6 +143,7 @@ def price_classes(
             while (
                 last < classes
                 and options.source[last] == options.source[index]
+                and options.avoids[last] == options.avoids[index]
                 and options.two_way[last] == options.two_way[index]
             ):
                 last += 1

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optnet.compiler.arrays import Floats, Ints, Longs
-from optnet.compiler.graph import Graph
+from optnet.compiler.graph import Graph, by_fibre
 from optnet.compiler.label_search import empty_labels, price_classes
 from optnet.compiler.traffic import Options
 
@@ -29,15 +29,24 @@ class Pricer:
 
     def by_resource(self, weights: Floats, factor: Floats) -> Priced:
         """A two-way lightpath pays for both fibres."""
-        own = weights[self._graph.resource]
-        mates = np.where(self._graph.mate >= 0, weights[self._graph.mate], 0)
-        return self._priced(np.stack([own, own + mates]), factor)
+        return self._priced(self._options, by_fibre(self._graph, weights), factor)
 
     def by_link(self, weights: Floats, factor: Floats) -> Priced:
-        return self._priced(np.stack([weights[self._graph.link]] * 2), factor)
+        return self._priced(self._options, np.stack([weights[self._graph.link]] * 2), factor)
 
-    def _priced(self, weights: Floats, factor: Floats) -> Priced:
-        graph, options = self._graph, self._options
+    def route_of(self, index: int, weights: Floats, factor: Floats) -> list[int]:
+        """Of one class alone, under weights by fibre. Empty if there is none."""
+        options, own = self._options, slice(index, index + 1)
+        alone = Options(
+            *(options.source[own], options.target[own], options.two_way[own]),
+            *(options.most_hops[own], options.avoids[own], options.barred),
+            options.first_signal[index : index + 2],
+            *(options.width, options.longest, options.modulation),
+        )
+        return list(self._priced(alone, np.stack([weights] * 2), factor).fibres.tolist())
+
+    def _priced(self, options: Options, weights: Floats, factor: Floats) -> Priced:
+        graph = self._graph
         route_weight = np.empty(len(options.width))
         signal = np.empty(len(options.source), dtype=np.int64)
         hops = np.empty(len(options.source), dtype=np.int32)
@@ -48,7 +57,7 @@ class Pricer:
             ):
                 break
             self._labels = empty_labels(2 * len(self._labels.heap), graph.nodes)
-            self._room = min(2 * self._room, len(hops) * graph.nodes)
+            self._room = min(2 * self._room, len(self._options.source) * graph.nodes)
         price = np.full(len(signal), np.inf)
         routed = signal >= 0
         price[routed] = factor[signal[routed]] * route_weight[signal[routed]]

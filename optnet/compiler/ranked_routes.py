@@ -15,14 +15,17 @@ class RankedRoutes:
     between searches, which here guide each search almost straight to the target.
     """
 
-    def __init__(self, graph: Graph, sizes: Sequence[int], two_way: bool) -> None:
+    def __init__(
+        self, graph: Graph, sizes: Sequence[int], two_way: bool, barred_links: Collection[int] = ()
+    ) -> None:
         self._sizes = sizes
         self._tail: list[int] = graph.tail.tolist()
         self._head: list[int] = graph.head.tolist()
         self._leaving: list[list[int]] = [[] for _ in range(graph.nodes)]
         self._entering: list[list[int]] = [[] for _ in range(graph.nodes)]
+        links = graph.link.tolist()
         for fibre, has_reverse in enumerate(graph.has_reverse.tolist()):
-            if has_reverse or not two_way:
+            if (has_reverse or not two_way) and links[fibre] not in barred_links:
                 self._leaving[self._tail[fibre]].append(fibre)
                 self._entering[self._head[fibre]].append(fibre)
         self._distances: dict[tuple[int, bool], dict[int, int]] = {}
@@ -48,7 +51,7 @@ class RankedRoutes:
         candidates: list[tuple[int, Route, int, Route]] = []
 
         def branch(prefix: Route, barred: Route) -> None:
-            if best := self._best_after(prefix, barred, source, target):
+            if best := self.best_after(prefix, barred, source, target):
                 heappush(candidates, (*best, len(prefix), barred))
 
         branch((), ())
@@ -59,9 +62,10 @@ class RankedRoutes:
             for kept in range(fixed + 1, len(route)):
                 branch(route[:kept], (route[kept],))
 
-    def _best_after(
+    def best_after(
         self, prefix: Route, barred: Collection[int], source: int, target: int
     ) -> tuple[int, Route] | None:
+        """The shortest that starts with the prefix and takes no barred fibre, and its size."""
         remaining = self.distances(target, towards=True)
         passed = {self._tail[fibre] for fibre in prefix}
         start = self._head[prefix[-1]] if prefix else source

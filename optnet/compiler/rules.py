@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import assert_never
 
 from optnet.compiler.arrays import UNLIMITED
+from optnet.compiler.rewards import Rewards, Wish, wishes_of
 from optnet.problem import primitives
 from optnet.problem.problem import Problem
 from optnet.problem.units import longest_within
@@ -21,12 +22,16 @@ class Rules:
     most_parts: int = UNLIMITED
     longest_in_format: dict[str, int] = field(default_factory=dict)
     ranks: list[primitives.RouteRank] = field(default_factory=list)
+    limits: list[primitives.Limit] = field(default_factory=list)
+    budgets: list[primitives.Budget] = field(default_factory=list)
+    wishes: list[Wish] = field(default_factory=list)
+    rewards: Rewards = field(default_factory=Rewards)
 
 
 def rules_of(problem: Problem) -> Rules:
     number = {node.name: index for index, node in enumerate(problem.network.nodes)}
     rules = Rules(converters=set(number.values()))
-    for primitive in (each for block in problem.blocks for each in block.lower(problem)):
+    for block, primitive in ((b, each) for b in problem.blocks for each in b.lower(problem)):
         match primitive:
             case primitives.FormatReach(modulation, km):
                 longest = rules.longest_in_format.get(modulation, UNLIMITED)
@@ -44,6 +49,12 @@ def rules_of(problem: Problem) -> Rules:
                 rules.padding += slots
             case primitives.ExclusiveSlots(gap):
                 rules.exclusive, rules.gap = True, max(rules.gap, gap)
+            case primitives.Limit():
+                rules.limits.append(primitive)
+                rules.wishes += wishes_of(block, primitive)
+            case primitives.Budget():
+                rules.budgets.append(primitive)
+                rules.wishes += wishes_of(block, primitive)
             case _:
                 assert_never(primitive)
     return rules

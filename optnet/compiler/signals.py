@@ -1,6 +1,6 @@
 """The formats and widths in which a demand, or a part of it, can be sent."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from math import ceil
@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from optnet.compiler.arrays import UNLIMITED
 from optnet.compiler.rules import Rules
+from optnet.problem.formula import Fact
 from optnet.problem.problem import Problem
 
 NO_FORMAT = -1
@@ -60,3 +61,17 @@ def undominated(signals: Iterable[Signal]) -> list[Signal]:
         if not any(k.longest >= signal.longest and k.carries >= signal.carries for k in kept):
             kept.append(signal)
     return kept
+
+
+def widened(carrier: Carrier, signal: Signal, widest: int, padding: int) -> Iterator[Signal]:
+    """The signal, and each wider one up to `widest`."""
+    for width in range(signal.width, max(signal.width, widest) + 1):
+        yield signal._replace(
+            width=width, carries=(width - padding) // carrier.slots * carrier.carries
+        )
+
+
+def signal_facts(problem: Problem, signal: Signal) -> Callable[[Fact], int | None]:
+    """What is known of a lightpath from its signal alone."""
+    name = None if signal.modulation == NO_FORMAT else problem.modulations[signal.modulation].name
+    return lambda fact: {"width": signal.width, "format": int(fact.name == name)}.get(fact.kind)

@@ -8,18 +8,20 @@ from optnet.formats.sndlib import SndlibNative
 from optnet.formats.topohub_package import Topohub
 from optnet.registry import Registry
 
-READERS: Registry[Reader] = Registry("format", "optnet.readers")
-READERS.register("topohub", Topohub())
-READERS.register("sndlib", SndlibNative())
-READERS.register("min_rwa", MinRwa())
-READERS.register("csv", DelimitedText())
+READERS: Registry[type[Reader]] = Registry("format", "optnet.readers", Reader)
+READERS.register("topohub", Topohub)
+READERS.register("sndlib", SndlibNative)
+READERS.register("min_rwa", MinRwa)
+READERS.register("csv", DelimitedText)
 
 
 def reader_for(request: Request, format_name: str | None) -> Reader:
     """The reader that was asked for; or else by content first, and by extension second."""
     if format_name is not None:
-        return READERS.get(format_name, request.named_at)
-    readers = [READERS.get(name) for name in READERS.names()]
+        return READERS.get(format_name, request.named_at)()
+    readers = [reader() for reader in READERS.usable().values()]
+    # A plug-in is asked first, since its format may well look like a table.
+    readers.sort(key=lambda reader: reader.__module__.startswith("optnet."))
     for reader in readers:
         if reader.recognises(request):
             return reader

@@ -8,7 +8,7 @@ from optnet.formulations.order_models import FlowOrder, NodeLane, NodeSlot, Path
 from optnet.formulations.wavelength_flow import WavelengthFlow
 from optnet.registry import Registry
 
-FORMULATIONS: Registry[type[Formulation]] = Registry("model", "optnet.models")
+FORMULATIONS: Registry[type[Formulation]] = Registry("model", "optnet.models", Formulation)
 
 _BUILT_IN: tuple[type[Formulation], ...] = (
     PathSlot,

@@ -39,13 +39,30 @@ class Brief:
     checkpoint: Callable[[], None] = lambda: None
 
     @cached_property
-    def rewards_detours(self) -> bool:
-        """Then a cycle or a needless part would gain, and must be ruled out or allowed for."""
+    def _maximises_routes(self) -> bool:
         terms = (term for goal in self.compiled.goals for term in goal.terms)
         return any(weight < 0 and isinstance(cost, RouteSum) for weight, cost in terms)
 
+    @cached_property
+    def _reads_converted_slots(self) -> bool:
+        compiled = self.compiled
+        return bool(compiled.rules.converters) and any(
+            c.duties.reads_slots for c in compiled.classes
+        )
+
+    @property
+    def rewards_detours(self) -> bool:
+        """Then a cycle beside a route would gain, and must be ruled out."""
+        rewards = self.compiled.rules.rewards
+        return self._maximises_routes or rewards.detours or self._reads_converted_slots
+
+    @property
+    def rewards_parts(self) -> bool:
+        """Then a needless part would gain, and must be allowed for."""
+        return self._maximises_routes or self.compiled.rules.rewards.lightpaths
+
     def parts_for(self, kind: DemandClass) -> int:
-        return self.compiled.rules.most_parts if self.rewards_detours else kind.sizing.useful_parts
+        return self.compiled.rules.most_parts if self.rewards_parts else kind.sizing.useful_parts
 
     @cached_property
     def horizon(self) -> int:
@@ -60,10 +77,16 @@ class Brief:
             widths = (
                 c.signal(kind.sizing.amount, rules.padding).width for c in kind.sizing.carriers
             )
-            stack += len(kind.demands) * self.parts_for(kind) * (max(widths) + rules.gap)
-        if rules.converters and compiled.has_cost(SlotsUsed):
+            stack += (
+                len(kind.demands)
+                * self.parts_for(kind)
+                * (max(kind.sizing.widest_wanted, *widths) + rules.gap)
+            )
+        if (rules.converters and compiled.has_cost(SlotsUsed)) or self._reads_converted_slots:
             stack *= compiled.graph.nodes - 1  # Restacking could add slots; closing gaps cannot.
-        floor = max([compiled.existing.top + rules.gap, *compiled.reserved[-1:]])
+        floor = max(
+            [compiled.existing.top + rules.gap, rules.rewards.threshold, *compiled.reserved[-1:]]
+        )
         return min(compiled.slots, max(floor + stack, self.start.top if self.start else 1))
 
     @cached_property
@@ -76,10 +99,10 @@ class Brief:
         count = 0
         for kind in self.compiled.classes:
             sizing, parts = kind.sizing, self.parts_for(kind)
-            ways = len(sizing.whole if self.tighten else sizing.carriers)
+            ways = max(len(sizing.whole), 0 if self.tighten else len(sizing.carriers))
             if parts > 1:
                 steps = sum(-(-sizing.amount // carrier.carries) for carrier in sizing.carriers)
-                ways = steps * (parts if self.rewards_detours else 1 + parts.bit_length())
+                ways = steps * (parts if self.rewards_parts else 1 + parts.bit_length())
             count += len(kind.demands) * ways
         return count
 

@@ -42,6 +42,7 @@ class EdgeNode(Formulation):
 
     def write(self, brief: Brief) -> Sheet:
         sheet = Sheet(brief)
+        sheet.has_edges_for_fibres = True
         add_parts(sheet)
         cells = Cells(sheet)
         for part in sheet.parts:

@@ -12,9 +12,10 @@ from optnet.compiler.assignment import Assignment, Placement
 from optnet.compiler.compiled import Compiled
 from optnet.formulations.brief import Brief
 from optnet.formulations.goals import Scaled, add_goals
+from optnet.formulations.rule_rows import add_rules, cuts_against, repeats
 from optnet.formulations.sheet import Part, Sheet
 from optnet.linear.backend import Feature, Separator
-from optnet.linear.expression import Constraint, total
+from optnet.linear.expression import Constraint
 from optnet.linear.program import Vector
 from optnet.problem.base import Frozen
 
@@ -30,13 +31,15 @@ class Trait(Enum):
     GUARD = "a guard band between lightpaths"
     PARTS = "demands that split into parts"
     SHARING = "lightpaths that share slots"
-    ROUTE_LIMITS = "limits on a route's length or hops"
+    ROUTE_LIMITS = "limits on a route's length, hops or links"
     DETOURS = "an objective that rewards longer routes"
+    RULES = "rules other than limits on a route's length, hops, links, nodes or format"
 
 
 def traits_of(compiled: Compiled) -> set[Trait]:
     brief, rules, options = Brief(compiled), compiled.rules, compiled.whole
     is_limited = (options.longest < sum(compiled.graph.length.tolist())).any()
+    is_limited |= options.barred.any()
     present = {
         Trait.CONVERTERS: bool(rules.converters),
         Trait.LANES: compiled.groups > 1,
@@ -47,7 +50,8 @@ def traits_of(compiled: Compiled) -> set[Trait]:
         Trait.PARTS: any(brief.parts_for(kind) > 1 for kind in compiled.classes),
         Trait.SHARING: not rules.exclusive,
         Trait.ROUTE_LIMITS: is_limited or (options.most_hops < compiled.graph.nodes).any(),
-        Trait.DETOURS: brief.rewards_detours,
+        Trait.DETOURS: brief.rewards_detours and compiled.books.is_empty,
+        Trait.RULES: not compiled.books.is_empty,
     }
     return {trait for trait, is_present in present.items() if is_present}
 
@@ -89,13 +93,17 @@ class Formulation(Frozen):
 
     def build(self, brief: Brief) -> Built:
         sheet = self.write(brief)
+        add_rules(sheet)
         return Built(sheet, add_goals(sheet), self.separator(sheet))
 
     def read(self, sheet: Sheet, values: list[int]) -> Iterator[Placement | Constraint]:
-        """Each lightpath of a solution; or, for one beyond its reach, the row that forbids it."""
-        for part in sheet.parts:
-            if part.lit.value_in(values):
-                yield traced(sheet, part, values)
+        """Each lightpath of a solution, and a row against each reach or rule that it breaks."""
+        read = {p: traced(sheet, p, values) for p in sheet.parts if p.lit.value_in(values)}
+        yield from read.values()
+        if len(lit := {p: each for p, each in read.items() if isinstance(each, Placement)}) == len(
+            read
+        ):
+            yield from cuts_against(sheet, lit)
 
 
 class PathFormulation(Formulation):
@@ -130,10 +138,8 @@ def traced(sheet: Sheet, part: Part, values: list[int]) -> Placement | Constrain
         slots.append(layer.slot or (part.slot_on[link].value_in(values) if part.slot_on else 1))
         groups.append(layer.group or 0)
         node = sheet.head[fibres[-1]]
-    if sum(sheet.length[fibre] for fibre in fibres) > signal.longest:
-        links = {sheet.link[fibre] for fibre in fibres}
-        on_route = total(use.variable for use in part.uses if sheet.link[use.fibre] in links)
-        return on_route + part.sends[signal] <= len(fibres)
-    return Placement(
+    placed = Placement(
         part.demand, part.kind.two_way, signal.modulation, signal.width, fibres, slots, groups
     )
+    is_too_long = sum(sheet.length[fibre] for fibre in fibres) > signal.longest
+    return repeats(sheet, part, placed) <= 0 if is_too_long else placed

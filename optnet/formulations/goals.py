@@ -7,13 +7,14 @@ from functools import cache
 from math import ceil, floor
 from typing import assert_never
 
-from optnet.compiler.compiled import Goal
-from optnet.compiler.costs import common_step, cost_value, loads
+from optnet.compiler.costs import cost_value, loads
+from optnet.compiler.goals import Goal
 from optnet.formulations.brief import LARGEST_WHOLE
 from optnet.formulations.connectivity import join_the_ends
 from optnet.formulations.sheet import Sheet
 from optnet.linear.expression import ONE, Linear, total, weighted
 from optnet.problem import primitives
+from optnet.problem.formula import common_step
 from optnet.problem.units import Exact
 
 Sum = list[tuple[Exact, Linear]]
@@ -91,6 +92,9 @@ def _sum(sheet: Sheet, cost: primitives.Cost) -> Sum:
             return [_of_existing(sheet, cost), *((1, change) for change in _lane_changes(sheet))]
         case primitives.ServedSum(per_demand):
             return [(per_demand[demand], served) for demand, served in sheet.served.items()]
+        case primitives.LightpathSum():
+            account = sheet.compiled.books.accounts[sheet.compiled.books.account_of[cost]]
+            return [(account.constant, ONE), *((account.step * n, x) for n, x in sheet.sums[cost])]
         case _:
             assert_never(cost)
 

@@ -6,7 +6,7 @@ from functools import cache
 from math import gcd
 
 from optnet.compiler.assignment import Assignment, Placement
-from optnet.compiler.signals import Signal, undominated
+from optnet.compiler.signals import Signal, undominated, widened
 from optnet.compiler.traffic import DemandClass, Sizing
 from optnet.formulations.sheet import Part, Sheet
 from optnet.linear.expression import ONE, Linear, total, weighted
@@ -49,13 +49,7 @@ def _part(
 ) -> Part:
     """Σ_m u[m] = lit: Wang's Eq. 3.18."""
     model, formats = sheet.model, sheet.compiled.problem.modulations
-    signals = [
-        signal
-        for signal in signals
-        if sheet.fibres_within(
-            kind.source, kind.target, kind.two_way, signal.longest, kind.most_hops
-        )
-    ]
+    signals = [signal for signal in signals if sheet.fibres_within(kind, signal.longest)]
     start_signal = _standing_in_for(sheet, kind.sizing, start, signals) if start else None
     lit = ONE if must_be_lit else model.binary(("lit", label), start is not None)
     sends: dict[Signal, Linear] = dict.fromkeys(signals, lit)
@@ -80,18 +74,19 @@ def _carry_it_all(sheet: Sheet, sizing: Sizing, parts: Sequence[Part]) -> None:
 def _signals(sheet: Sheet, sizing: Sizing, parts: int, rank: int) -> list[Signal]:
     """Largest first, the parts before this one do not yet suffice. That caps what it carries."""
     most = sizing.amount
-    if rank and not sheet.brief.rewards_detours:
+    if rank and not sheet.brief.rewards_parts:
         most = (sizing.amount - 1) // rank
-    signals = []
+    signals: list[Signal] = []
     for carrier in sizing.carriers:
         whole = -(-sizing.amount // carrier.carries)
         for carriers in range(whole if parts == 1 else 1, whole + 1):
             signal = carrier.signal(carriers * carrier.carries, sheet.rules.padding)
-            signal = signal._replace(carries=min(signal.carries, sizing.amount))
-            if signal.carries > most or not sheet.first_slots(signal.width):
+            if min(signal.carries, sizing.amount) > most or not sheet.first_slots(signal.width):
                 break
-            signals.append(signal)
-    return undominated(signals) if sheet.brief.tighten else list(dict.fromkeys(signals))
+            signals += widened(carrier, signal, sizing.widest_wanted, sheet.rules.padding)
+    capped = (signal._replace(carries=min(signal.carries, sizing.amount)) for signal in signals)
+    signals = list(dict.fromkeys(each for each in capped if each.carries <= most))
+    return undominated(signals) if sheet.brief.tighten and not sizing.needs_all_signals else signals
 
 
 def _carried(sheet: Sheet, sizing: Sizing, placed: Placement) -> int:
@@ -109,7 +104,7 @@ def _standing_in_for(
         for s in signals
         if s.width <= placed.width and s.longest >= length and s.carries >= carried
     ]
-    return max(able, key=lambda signal: signal.width, default=None)
+    return max(able, key=lambda s: (s.width, s.modulation == placed.modulation), default=None)
 
 
 def _by_demand(sheet: Sheet, assignment: Assignment | None) -> dict[int, list[Placement]]:
@@ -121,6 +116,6 @@ def _by_demand(sheet: Sheet, assignment: Assignment | None) -> dict[int, list[Pl
         sizing = sheet.compiled.classes[sheet.compiled.class_of[demand]].sizing
         parts.sort(key=lambda placed: -_carried(sheet, sizing, placed))
         amounts = [_carried(sheet, sizing, placed) for placed in parts]
-        while not sheet.brief.rewards_detours and sum(amounts[: len(parts) - 1]) >= sizing.amount:
+        while not sheet.brief.rewards_parts and sum(amounts[: len(parts) - 1]) >= sizing.amount:
             parts.pop()
     return placements

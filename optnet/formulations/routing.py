@@ -135,7 +135,8 @@ def route_by_candidates(sheet: Sheet, part: Part, slots: bool, groups: bool) -> 
     chosen: dict[Signal, list[Linear]] = {signal: [] for signal in part.sends}
     for number, (fibres, length) in enumerate(routes, 1):
         reaching = {s._replace(longest=0): s for s in part.sends if s.longest >= length}
-        signals = {reaching[each] for each in undominated(reaching)}
+        kept = reaching if part.kind.sizing.needs_all_signals else undominated(reaching)
+        signals = {reaching[each] for each in kept}
         if fibres == start_route and part.start_signal:
             signals.add(part.start_signal)
         for layer in layers_of(sheet, sorted(signals), slots, groups):

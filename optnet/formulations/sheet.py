@@ -15,7 +15,7 @@ from optnet.compiler.traffic import DemandClass
 from optnet.formulations.brief import Brief
 from optnet.linear.expression import Linear, total, weighted
 from optnet.linear.model import LinearModel
-from optnet.problem.primitives import SlotsUsed, TopSlot
+from optnet.problem.primitives import LightpathSum, SlotsUsed, TopSlot
 
 
 class Layer(NamedTuple):
@@ -76,11 +76,15 @@ class Part:
 class Sheet:
     """`top` and `in_use` exist only if a goal needs them. `served` is by demand."""
 
+    # Then one fibre of each link stands for both directions.
+    has_edges_for_fibres = False
+
     def __init__(self, brief: Brief, always_count_slots: bool = False) -> None:
         self.brief, self.compiled, self.rules = brief, brief.compiled, brief.compiled.rules
         self.model = LinearModel(brief.checkpoint)
         self.parts: list[Part] = []
         self.served: dict[int, Linear] = {}
+        self.sums: dict[LightpathSum, list[tuple[int, Linear]]] = {}  # In steps of its account.
         self.horizon = brief.horizon
         graph, network = self.compiled.graph, self.compiled.problem.network
         self.tail: list[int] = graph.tail.tolist()
@@ -95,7 +99,7 @@ class Sheet:
         self.resources_of = cache(self.compiled.resources_of)
         self._by_length = cache(lambda two_way: RankedRoutes(graph, self.length, two_way))
         self._by_hops = cache(lambda two_way: RankedRoutes(graph, [1] * len(self.link), two_way))
-        self.fibres_within = cache(self._fibres_within)
+        self._known_fibres = cache(self._fibres_within)
         self.first_slots = cache(self._first_slots)
         self.slots_on = cache(self._slots_on)
         self.lit_at_start = (brief.start or Assignment.of([])) + self.compiled.existing
@@ -123,12 +127,21 @@ class Sheet:
             self.model.start[self.top.index] = max(self.model.at_start(self.top), at_start)
 
     def usable_fibres(self, part: Part, longest: int) -> list[int]:
-        kind = part.kind
-        fibres = self.fibres_within(kind.source, kind.target, kind.two_way, longest, kind.most_hops)
+        fibres = self.fibres_within(part.kind, longest)
         return fibres if part.only_on is None else [f for f in fibres if f in part.only_on]
 
+    def fibres_within(self, kind: DemandClass, longest: int) -> list[int]:
+        ends = kind.source, kind.target, kind.two_way
+        return self._known_fibres(*ends, longest, kind.most_hops, kind.barred)
+
     def _fibres_within(
-        self, source: int, target: int, two_way: bool, longest: int, most_hops: int
+        self,
+        source: int,
+        target: int,
+        two_way: bool,
+        longest: int,
+        most_hops: int,
+        barred: frozenset[int],
     ) -> list[int]:
         """Those on some walk within the limits, except into the source or out of the target."""
         usable = self.compiled.graph.has_reverse.tolist()
@@ -136,6 +149,7 @@ class Sheet:
             fibre
             for fibre, (tail, head) in enumerate(zip(self.tail, self.head, strict=True))
             if head != source and tail != target and (usable[fibre] or not two_way)
+            if self.link[fibre] not in barred
         ]
         limits = (
             (self._by_length, self.length, longest),

@@ -43,7 +43,13 @@ class WavelengthFlow(Formulation):
         always = frozenset({Trait.WIDE, Trait.GUARD, Trait.SHARING, Trait.PARTS})
         if self.aggregate == "demand":
             return always
-        return always | {Trait.CONVERTERS, Trait.LANE_CHANGES, Trait.ROUTE_LIMITS, Trait.DETOURS}
+        return always | {
+            Trait.CONVERTERS,
+            Trait.LANE_CHANGES,
+            Trait.ROUTE_LIMITS,
+            Trait.DETOURS,
+            Trait.RULES,
+        }
 
     def nonzeros(self, brief: Brief) -> float:
         compiled = brief.compiled
@@ -68,7 +74,7 @@ class WavelengthFlow(Formulation):
         cells.allow_one_in_each()
         for slot, used in sheet.in_use.items() if sheet.top else ():
             sheet.model.require("below_top", slot * used <= (sheet.top or 0))  # Zheng's Eq. 6.
-        if self.symmetry:
+        if self.symmetry and not any(kind.duties.reads_slots for kind in brief.compiled.classes):
             _fill_in_order(sheet)
         return sheet
 

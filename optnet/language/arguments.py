@@ -26,11 +26,12 @@ _LIMITS = {
 
 @dataclass
 class Binder:
-    """`nodes` is filled once the network is known."""
+    """`nodes` is filled once the network is known. `attributes_read` are those that rules name."""
 
     scope: Scope
     nodes: Collection[str] = ()
     broken_words: Collection[str] = ()
+    attributes_read: Collection[str] = ()
     _fixes: dict[str, str] = field(default_factory=dict)
 
     def bind(
@@ -64,7 +65,9 @@ class Binder:
                     values[name] = self._value(value, shapes[name], owner, place)
                 elif key and name in (misplaced := getattr(model, "misplaced_keys", {})):
                     raise InputError(f"{owner} has no key '{name}'", key.span, misplaced[name])
-                elif attributes is not None and not near_miss(name, shapes):
+                elif attributes is not None and (
+                    name in self.attributes_read or not near_miss(name, shapes)
+                ):
                     attributes[name] = attribute(value, place)
                 elif key:
                     fix = suggestion(near_miss(name, shapes) or name, shapes) or "remove it"

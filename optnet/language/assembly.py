@@ -8,6 +8,7 @@ from optnet.errors import Messages, Source, Span
 from optnet.files import text_source
 from optnet.language.arguments import Binder
 from optnet.language.consistency import check_consistency
+from optnet.language.constraints_section import blocks_in
 from optnet.language.existing_section import existing_in
 from optnet.language.layers import Layer, layers_of
 from optnet.language.network_section import NetworkReader
@@ -15,7 +16,6 @@ from optnet.language.objectives import objectives_in
 from optnet.language.parser import parse_expression
 from optnet.language.pipeline_section import stages_in
 from optnet.language.setting_sections import (
-    blocks_in,
     modulations_in,
     settings_in,
     span_of_setting,
@@ -49,12 +49,14 @@ def problem_from(
     layers = layers_of(source, folder, messages)
     _check_statements(layers, messages)
     broken_words = {word for layer in layers for word in layer.spec.broken_words}
-    binder = Binder(_scope(layers, params, messages), broken_words=broken_words)
+    read = {name for layer in layers for name in layer.spec.attributes_read}
+    binder = Binder(_scope(layers, params, messages), (), broken_words, attributes_read=read)
 
     network_reader = NetworkReader(binder, messages)
     network = network_reader.read(layers)
     binder.nodes = dict.fromkeys(node.name for node in network.nodes)
-    spectrum = _spectrum(layers, binder, start, messages)
+    slots = settings_in(layers, "spectrum", messages)
+    spectrum = _spectrum(slots, binder, start, messages)
     lanes = settings_in(layers, "space", messages)
     space = _space(lanes, binder, start, messages)
     modulations = modulations_in(layers, spectrum, binder, messages)
@@ -77,14 +79,16 @@ def problem_from(
         pipeline=stages_in(layers, binder, messages),
         settings=settings,
         method_options=options,
-        setting_origins={name: argument.value.span for name, argument in (lanes | solve).items()},
+        setting_origins={n: each.value.span for n, each in (slots | lanes | solve).items()},
         origin=start,
     )
-    existing = existing_in(layers, problem, binder, messages)
+    problem = problem.model_copy(
+        update={"existing": existing_in(layers, problem, binder, messages)}
+    )
     check_consistency(problem, messages)
     messages.raise_errors()
     remarks, files = tuple(dict.fromkeys(messages.remarks)), frozenset(messages.files_read)
-    return problem.model_copy(update={"existing": existing, "remarks": remarks, "files": files})
+    return problem.model_copy(update={"remarks": remarks, "files": files})
 
 
 def _check_statements(layers: Sequence[Layer], messages: Messages) -> None:
@@ -93,12 +97,6 @@ def _check_statements(layers: Sequence[Layer], messages: Messages) -> None:
             if (name := section.name).text not in _SECTIONS:
                 fix = suggestion(name.text, _SECTIONS)
                 messages.error(f"there is no section '{name.text}'", name.span, fix)
-        for name in layer.spec.block_definitions:
-            messages.error(
-                f"this version cannot run a block written in the spec, such as {name.text}",
-                name.span,
-                "remove it; `optnet list` shows the built-in blocks",
-            )
 
 
 def _scope(layers: Sequence[Layer], overrides: Mapping[str, str], messages: Messages) -> Scope:
@@ -128,8 +126,10 @@ def _scope(layers: Sequence[Layer], overrides: Mapping[str, str], messages: Mess
     return scope
 
 
-def _spectrum(layers: Sequence[Layer], binder: Binder, start: Span, messages: Messages) -> Spectrum:
-    settings, spectrum = settings_in(layers, "spectrum", messages), Spectrum()
+def _spectrum(
+    settings: dict[str, Argument], binder: Binder, start: Span, messages: Messages
+) -> Spectrum:
+    spectrum = Spectrum()
     with messages.collecting():
         spectrum = binder.bind(Spectrum, settings.values(), "spectrum", start)
     if spectrum.slots and max(spectrum.reserved, default=0) > spectrum.slots:

@@ -2,6 +2,7 @@
 
 from optnet.blocks.contiguity import Contiguity
 from optnet.blocks.non_overlap import NonOverlap
+from optnet.blocks.written.ingredients import WrittenSum
 from optnet.errors import Messages
 from optnet.problem.problem import Problem
 from optnet.spelling import counted
@@ -19,12 +20,24 @@ def check_consistency(problem: Problem, messages: Messages) -> None:
             in_gbps.origin,
             "start with `use rmsa`, add a modulations section, or give the size in slots",
         )
+    if not messages.errors:
+        _check_lowering(problem, messages)
     if not problem.has_block(NonOverlap.name):
         messages.warn(
             "without the block non_overlap, lightpaths may share slots",
             problem.origin,
             "start with `use rsa`, or add `constraints { non_overlap }`",
         )
+
+
+def _check_lowering(problem: Problem, messages: Messages) -> None:
+    """A rule meets its items here, so this is where a missing attribute or a wrong unit shows."""
+    for block in problem.blocks:
+        with messages.collecting():
+            tuple(block.lower(problem))
+    for measure in problem.measures:
+        with messages.collecting():
+            measure.lower(problem)
 
 
 def _check_lengths(problem: Problem, messages: Messages) -> None:
@@ -48,6 +61,7 @@ def _check_bounded(problem: Problem, messages: Messages) -> None:
         return
     for objective in problem.objectives:
         for term in objective.terms:
-            if objective.sign * term.weight < 0 and not term.measure.counts_served:
+            is_own = isinstance(term.measure, WrittenSum)  # The compiler can tell if it grows.
+            if objective.sign * term.weight < 0 and not (term.measure.counts_served or is_own):
                 cause = f"{term.measure.name} can grow without end, by adding lightpaths"
                 messages.error(cause, objective.origin, "add the block contiguity")

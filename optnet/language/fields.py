@@ -60,13 +60,13 @@ def shapes_of(model: type[BaseModel]) -> dict[str, FieldShape]:
 def converted(value: Value, shape: FieldShape, what: str, span: Span, scope: Scope) -> Any:
     if not shape.is_list:
         return _scalar(value, shape, what, span, scope)
-    return tuple(_scalar(item, shape, what, span, scope) for item in _items(value, span))
+    return tuple(_scalar(item, shape, what, span, scope) for item in items_of(value, span))
 
 
 def attribute(value: Value, span: Span) -> Attribute:
     """A value that no field describes, such as a user's own attribute."""
     if isinstance(value, Range | tuple):
-        return tuple(_plain_scalar(item, span) for item in _items(value, span))
+        return tuple(_plain_scalar(item, span) for item in items_of(value, span))
     return _plain_scalar(value, span)
 
 
@@ -78,11 +78,11 @@ def _plain_scalar(value: Number | str | bool, span: Span) -> Scalar:
     return Quantity(float(value.value), value.unit) if value.unit else plain(float(value.value))
 
 
-def _items(value: Value, span: Span) -> list[Number | str | bool]:
+def items_of(value: Value, span: Span) -> list[Number | str | bool]:
     if isinstance(value, tuple):
         items: list[Number | str | bool] = []
         for item in value:
-            items += _items(item, span)
+            items += items_of(item, span)
             if len(items) > 10 * MOST_SLOTS:
                 raise InputError("this list is over the limit", span, "shorten its ranges")
         return items

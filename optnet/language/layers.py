@@ -8,7 +8,7 @@ from pathlib import Path
 from optnet.errors import InputError, Messages, Source
 from optnet.files import read_source
 from optnet.language.parser import parse_spec
-from optnet.language.syntax import Entry, Name, SpecFile, String
+from optnet.language.syntax import Definition, Entry, Name, SpecFile, String
 from optnet.problem.base import MOST_NESTING
 from optnet.spelling import suggestion
 
@@ -23,6 +23,15 @@ class Layer:
 
 def library_models() -> dict[str, Path]:
     return {path.stem: path for path in sorted(Path(str(files("optnet.models"))).glob("*.optnet"))}
+
+
+def library_blocks() -> dict[str, tuple[str, Definition]]:
+    """Each with the name of its model."""
+    return {
+        definition.name.text: (model, definition)
+        for model, path in library_models().items()
+        for definition in parse_spec(read_source(path, None, Messages()), Messages()).definitions
+    }
 
 
 def layers_of(source: Source, folder: Path, messages: Messages) -> list[Layer]:

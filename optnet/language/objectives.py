@@ -1,15 +1,18 @@
-"""`minimize` and `maximize`: weighted sums of named measures."""
+"""`minimize` and `maximize`: weighted sums of named measures, and of the user's own sums."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 
 from optnet.blocks import MEASURES
+from optnet.blocks.written.ingredients import WrittenSum
+from optnet.blocks.written.tree import Aggregate
 from optnet.errors import InputError, Messages, Span
 from optnet.language.layers import Layer
-from optnet.language.syntax import Expression, Goal, Operation, RuleExpression, Word
+from optnet.language.rule_reading import RuleReader
+from optnet.language.syntax import Call, Expression, Goal, Operation, Word, written
 from optnet.language.values import Scope
-from optnet.problem.problem import Objective, Term
+from optnet.problem.problem import Measure, Objective, Term
 from optnet.problem.units import shown
 
 # The weight of each measure. The constant is under the empty name.
@@ -25,15 +28,15 @@ def objectives_in(
     if goals is None:
         messages.note("there is no objective, so max_slot is minimised", start)
         goals = [Goal("minimize", Word("max_slot", start), start)]
-    objectives = []
+    objectives, own = [], dict[str, Measure]()
     for goal in goals:
         with messages.collecting():
-            objectives.append(_objective(goal, scope))
+            objectives.append(_objective(goal, scope, own))
     return tuple(objectives)
 
 
-def _objective(goal: Goal, scope: Scope) -> Objective:
-    weights = _sum(goal.expression, scope, 0)
+def _objective(goal: Goal, scope: Scope, own: dict[str, Measure]) -> Objective:
+    weights = _sum(goal.expression, scope, own, 0)
     if any(abs(weight) > _HEAVIEST for weight in weights.values()):
         raise InputError("a weight is over the limit of 1e12", goal.span, "order them with `then`")
     constant = weights.pop("", Fraction(0))
@@ -41,7 +44,7 @@ def _objective(goal: Goal, scope: Scope) -> Objective:
         raise InputError("this names no objective", goal.span, "try `minimize max_slot`")
     terms = []
     for name, weight in weights.items():
-        measure = MEASURES.get(name)(origin=goal.span)
+        measure = own.get(name) or MEASURES.get(name)(origin=goal.span)
         sense = "minimize" if (weight > 0) == (goal.sense == "minimize") else "maximize"
         if weight and sense not in measure.senses:
             cause = f"this would {sense} {name}, which only makes sense the other way"
@@ -54,18 +57,21 @@ def _objective(goal: Goal, scope: Scope) -> Objective:
     )
 
 
-def _sum(expression: Expression, scope: Scope, depth: int) -> _Sum:
+def _sum(expression: Expression, scope: Scope, own: dict[str, Measure], depth: int) -> _Sum:
     if depth > _MOST_OPERATIONS:
         raise InputError("this objective is nested over the limit", expression.span, "simplify it")
-    if isinstance(expression, RuleExpression):
-        raise InputError(
-            "this version cannot run an objective of your own",
-            expression.span,
-            f"weigh the built-in ones: {', '.join(MEASURES.names())}",
-        )
+    if isinstance(expression, Call):
+        aggregate, name = RuleReader(scope, {}).node(expression), written(expression.span)
+        assert isinstance(aggregate, Aggregate)
+        if not name.endswith(")") or expression.span == expression.function.span:
+            name = f"{aggregate.function} on line {expression.span.line}"
+        while name in own:
+            name += "'"
+        own[name] = WrittenSum(title=name, expression=aggregate, origin=expression.span)
+        return {name: Fraction(1)}
     if isinstance(expression, Operation) and expression.operator != "..":
-        left = _sum(expression.left, scope, depth + 1) if expression.left else {}
-        return _combined(left, expression, _sum(expression.right, scope, depth + 1))
+        left = _sum(expression.left, scope, own, depth + 1) if expression.left else {}
+        return _combined(left, expression, _sum(expression.right, scope, own, depth + 1))
     value = scope.evaluate(expression)
     if isinstance(value, str):
         MEASURES.get(value, expression.span)

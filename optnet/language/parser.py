@@ -10,9 +10,9 @@ from lark import Lark, Token, Tree, UnexpectedInput
 from lark.lark import PostLex
 
 from optnet.errors import InputError, Messages, Source
-from optnet.language.syntax import Expression, Section, SpecFile, Word
+from optnet.language.syntax import Definition, Expression, Section, SpecFile
 from optnet.language.syntax_errors import BracketError, code_of, explained
-from optnet.language.tree_builder import SOURCE, TreeBuilder, name_of, span_of
+from optnet.language.tree_builder import ATTRIBUTES_READ, SOURCE, TreeBuilder, name_of, span_of
 from optnet.problem.base import MOST_NESTING
 
 # Each recovery parses the text again, so a long text gets fewer of them.
@@ -82,6 +82,7 @@ def parse_spec(source: Source, messages: Messages) -> SpecFile:
     """Raises InputError only if the file is beyond recovery."""
     SOURCE.set(source)
     lines, spec = list(source.lines), SpecFile()
+    ATTRIBUTES_READ.set(spec.attributes_read)
     for _ in range(min(_MOST_RECOVERIES, 2 + _MOST_CHARACTERS_REPARSED // (len(source.text) + 1))):
         try:
             tree = _parser().parse("\n".join(lines) + "\n", start="spec")
@@ -104,7 +105,7 @@ def _blank_bad_line(lines: list[str], error: InputError, spec: SpecFile) -> bool
         return False
     line = lines[span.line - 1]
     code = code_of(line)
-    opening = re.match(r"\s*\w+\s*\{", code)
+    opening = re.match(r"\s*(block\s+\w+\s*(\([\w\s,]*\))?|\w+)\s*\{", code)
     opens = code.count("{") - code.count("}")
     if opens > 0 and not opening:
         return False
@@ -120,14 +121,15 @@ def _add_statement(spec: SpecFile, statement: Any, messages: Messages) -> None:
     if isinstance(statement, Section):
         spec.sections.append(statement)
         return
+    if isinstance(statement, Definition):
+        spec.definitions.append(statement)
+        return
     tree = cast(Tree[Any], statement)
     parts: list[Any] = tree.children
     if tree.data == "use":
         spec.uses.append(name_of(parts[0]))
     elif tree.data == "param":
         spec.params.append((name_of(parts[0]), parts[1]))
-    elif tree.data == "block_definition":
-        spec.block_definitions.append(Word(str(parts[1]), span_of(parts[1])))
     elif tree.data == "goals" and spec.goals:
         fix = "join them with `then` to order them, or weigh them in one sum"
         messages.error("this file already has an objective", parts[0].span, fix)

@@ -10,7 +10,7 @@ from optnet.problem.problem import Ingredient
 from optnet.registry import Registry
 
 # The built-in stages come by entry point too, so that reading a spec needs no solving code.
-STAGES: Registry[type[Ingredient]] = Registry("stage", "optnet.stages")
+STAGES: Registry[type[Ingredient]] = Registry("stage", "optnet.stages", Ingredient)
 
 
 def stages_in(

@@ -1,15 +1,13 @@
-"""The sections in which a later file overrides an earlier one: settings, formats, blocks."""
+"""The sections in which a later file overrides an earlier one: settings and formats."""
 
 from collections.abc import Sequence
 
-from optnet.blocks import BLOCKS
 from optnet.errors import InputError, Messages, Span
 from optnet.language.arguments import Binder, checked
 from optnet.language.layers import Layer, last_entries
 from optnet.language.loading import misplaced
 from optnet.language.syntax import Argument, Entry, ListOf, Word, joined
 from optnet.problem.base import Frozen
-from optnet.problem.problem import Block
 from optnet.problem.spectrum import Modulation, Spectrum
 from optnet.problem.units import Decibels, Gbps, GHz, Km, Slots
 
@@ -65,28 +63,6 @@ def modulations_in(
                 checked(Modulation, fields | {"origin": entry.span}, owner, entry.span)
             )
     return tuple(modulations)
-
-
-def blocks_in(layers: Sequence[Layer], binder: Binder, messages: Messages) -> tuple[Block, ...]:
-    written_here = {word.text for layer in layers for word in layer.spec.block_definitions}
-    in_force: dict[str, Entry] = {}
-    for layer in layers:
-        entries = [e for e in layer.spec.entries("constraints") if e.head.text not in written_here]
-        for name, entry in _once_each(entries, messages).items():
-            with messages.collecting():
-                if entry.subject and (not entry.directs("not") or entry.arguments):
-                    raise misplaced(entry, "constraints", "`block`, `block: value` or `not block`")
-                BLOCKS.get(name, (entry.subject or entry.head).span)
-                if entry.subject:
-                    in_force.pop(name.replace("-", "_"), None)
-                else:
-                    in_force[name.replace("-", "_")] = entry
-    blocks = []
-    for name, entry in in_force.items():
-        with messages.collecting():
-            block = BLOCKS.get(name)
-            blocks.append(binder.bind(block, entry.arguments, name, entry.span, by_position=True))
-    return tuple(blocks)
 
 
 def span_of_setting(settings: dict[str, Argument], *names: str) -> Span | None:

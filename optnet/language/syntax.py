@@ -43,14 +43,48 @@ class Operation:
 
 
 @dataclass(frozen=True, slots=True)
-class RuleExpression:
-    """A comparison, attribute or call: what only a rule may contain."""
+class Comparison:
+    """Such as `a < b <= c`."""
 
-    parts: tuple[object, ...]
+    operands: tuple["Expression", ...]
+    operators: tuple[str, ...]
     span: Span
 
 
-Expression: TypeAlias = Word | String | WithUnit | ListOf | Operation | RuleExpression
+@dataclass(frozen=True, slots=True)
+class Logic:
+    operator: str
+    operands: tuple["Expression", ...]
+    span: Span
+
+
+@dataclass(frozen=True, slots=True)
+class AttributeOf:
+    item: "Expression"
+    name: Word
+    span: Span
+
+
+class Binding(NamedTuple):
+    variable: Word
+    items: "Expression"
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """`function(element for bindings where …)`; or, without `for`, `function(x in items, …)`."""
+
+    function: "Expression"
+    element: "Expression"
+    has_for: bool
+    bindings: tuple[Binding, ...]
+    where: "Expression | None"
+    span: Span
+
+
+Expression: TypeAlias = (
+    Word | String | WithUnit | ListOf | Operation | Comparison | Logic | AttributeOf | Call
+)
 Name: TypeAlias = Word | String
 
 
@@ -86,6 +120,21 @@ class Goal(NamedTuple):
     span: Span
 
 
+class Rule(NamedTuple):
+    bindings: tuple[Binding, ...]
+    where: Expression | None
+    condition: Expression
+    span: Span
+
+
+class Definition(NamedTuple):
+    """A block that is written in the spec. Each parameter has its default, or None."""
+
+    name: Word
+    parameters: tuple[tuple[Word, Expression | None], ...]
+    rules: tuple[Rule, ...]
+
+
 @dataclass
 class SpecFile:
     """`broken_words` are the words on lines that could not be parsed."""
@@ -94,7 +143,8 @@ class SpecFile:
     params: list[tuple[Name, Expression]] = field(default_factory=list)
     sections: list[Section] = field(default_factory=list)
     goals: list[Goal] = field(default_factory=list)
-    block_definitions: list[Word] = field(default_factory=list)
+    definitions: list[Definition] = field(default_factory=list)
+    attributes_read: set[str] = field(default_factory=set)
     broken_words: set[str] = field(default_factory=set)
 
     def entries(self, section: str) -> list[Entry]:

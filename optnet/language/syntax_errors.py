@@ -36,6 +36,8 @@ def explained(error: UnexpectedInput, source: Source, lines: Sequence[str]) -> I
     if found == '"' or (token is None and found in "“”„'‘’"):
         return InputError("this quote is never closed", span, "close it on the same line")
     before = line[: span.column - 1]
+    if opening and re.match(r"\s*block\b", source.lines[opening.line - 1]):
+        return InputError(cause, span, _rule_fix(found, line))
     return InputError(cause, span, _fix(before, found, line) if opening else _outside_fix(line))
 
 
@@ -61,6 +63,8 @@ def _outside_fix(line: str) -> str:
         return "write `param name = value`"
     if word in ("minimize", "maximize"):
         return f"write `{word} objective`, and join several with `then`"
+    if word == "block":
+        return "write `block name(parameter, other = default) { rules }`"
     if meant := nearest(word, _STATEMENTS):
         return f"did you mean '{meant}'?"
     return "entries go inside a section, as in `network { a -- b: 80 km }`"
@@ -79,3 +83,11 @@ def _fix(before: str, found: str, line: str) -> str:
     if re.search(r"--|->", head) and re.match(r"[0-9]", found):
         return "put `:` before the arguments"
     return f"{_QUOTE}; {_ENTRY}" if found else _ENTRY
+
+
+def _rule_fix(found: str, line: str) -> str:
+    if re.search(r"\bif\b", code_of(line)):
+        return "write `where` in place of `if`"
+    if found == "=":
+        return "compare with `==`"
+    return "write a rule like `for p in lightpaths where p.hops > 1: p.length <= 900 km`"

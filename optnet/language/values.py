@@ -57,8 +57,15 @@ class Scope:
     def __init__(self, params: Mapping[str, Expression]) -> None:
         self.params = params
         self._values: dict[str, Value] = {}
+        self._local: Mapping[str, Value] = {}
         self._reading: set[str] = set()
         self._depth = 0
+
+    def with_values(self, values: Mapping[str, Value]) -> "Scope":
+        """One in which these names hide the params."""
+        scope = Scope(self.params)
+        scope._local, scope._values = values, self._values
+        return scope
 
     def evaluate(self, expression: Expression) -> Value:
         if isinstance(expression, String):
@@ -79,7 +86,7 @@ class Scope:
         finally:
             self._depth -= 1
         raise InputError(
-            "comparisons, attributes and sums belong to rules, which this version cannot run",
+            "comparisons, attributes and sums belong in a block's rules or in an objective",
             expression.span,
             "give a plain value; a name with a dot in it needs double quotes",
         )
@@ -98,6 +105,8 @@ class Scope:
         return "write a number"
 
     def _word(self, word: Word) -> Value:
+        if word.text in self._local and not self._reading:
+            return self._local[word.text]
         if word.text in self.params:
             return self._param(word)
         if word.text in ("true", "false"):

@@ -102,4 +102,4 @@ class Backend(ABC):
             raise InputError(f"this back end needs {missing}, which is not installed", fix=fix)
 
 
-BACKENDS: Registry[type[Backend]] = Registry("back end", "optnet.backends")
+BACKENDS: Registry[type[Backend]] = Registry("back end", "optnet.backends", Backend)

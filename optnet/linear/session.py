@@ -14,6 +14,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO, Any, cast
 
+import cloudpickle
+
 from optnet.errors import InputError
 from optnet.linear.backend import Backend, Outcome, Request, SolverSettings
 from optnet.linear.program import Columns, Program, Rows
@@ -102,8 +104,8 @@ class Session:
             self._applied, self._is_open = 0, True
         calls += [*self._pending[self._applied :], (name, request)]
         self._applied = len(self._pending)
-        for call in calls:
-            self._calls.put(pickle.dumps(call))
+        for call in calls:  # cloudpickle, for a back end or separator that a script defines.
+            self._calls.put(cloudpickle.dumps(call))
         results = 0
         while not self.should_stop() and time.time() < request.deadline + GRACE_SECONDS:
             try:

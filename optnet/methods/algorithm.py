@@ -42,7 +42,9 @@ class Algorithm(Method):
 
     def check(self, run: Run) -> None:
         compiled = run.compiled
-        refuse(compiled, self.cannot_honour, f"{self.name} cannot honour", _ANY_SPEC)
+        refuse(
+            compiled, self.cannot_honour | {Trait.RULES}, f"{self.name} cannot honour", _ANY_SPEC
+        )
         for goal, objective in zip(compiled.goals, compiled.problem.objectives, strict=True):
             rejects = any(term.measure.counts_served for term in objective.terms)
             matters = goal is compiled.goals[0] or rejects

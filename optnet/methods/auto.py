@@ -19,14 +19,13 @@ from optnet.methods.goal_by_goal import GoalByGoal
 from optnet.methods.method import Method
 from optnet.methods.model_choice import model_for
 from optnet.methods.run import Run
-from optnet.search.driver import Search
+from optnet.search.choice import search_for
 from optnet.search.polishing import ROUTING_COSTS
 
 Steps = Iterator[Assignment | None]
 
 # Most small problems end within these, before any solver has to be started.
 _FIRST_STEPS = 12
-_STEPS_BEFORE_THE_MODEL = 150
 # In nonzeros. Search is seldom beaten at what it is made for, so models get less room there.
 _LARGEST_RIVAL_MODEL = 150_000
 _LARGEST_MODEL = 3_000_000
@@ -39,6 +38,7 @@ class LocalSearch(Method):
 
     name = "search"
     uses_models: ClassVar[bool] = False
+    steps_before_the_model: ClassVar[int] = 150
 
     work_limit: int | None = Field(default=None, ge=0)
 
@@ -52,7 +52,9 @@ class LocalSearch(Method):
         settle_the_obvious(run)
         if run.is_settled:
             return
-        run.offer(Search(run.compiled, run, None, (run.settings.seed,)).first_plan(is_hasty=True))
+        run.offer(
+            search_for(run.compiled, run, None, (run.settings.seed,)).first_plan(is_hasty=True)
+        )
         if run.is_over:
             return
         bounder = Bounder(run)
@@ -60,7 +62,7 @@ class LocalSearch(Method):
         steps = self._steps(run, bounder, 0)
         _advance(run, islice(steps, _FIRST_STEPS))
         if run.threads == 1:
-            before_the_model = islice(steps, _STEPS_BEFORE_THE_MODEL)
+            before_the_model = islice(steps, self.steps_before_the_model)
             until = run.after_share(0.3)
             self._prove(run, session, bounder, lambda: _advance(run, before_the_model, until))
             _advance(run, steps)
@@ -81,7 +83,7 @@ class LocalSearch(Method):
 
     def _steps(self, run: Run, bounder: Bounder, number: int) -> Steps:
         if not run.is_over:
-            search = Search(run.compiled, run, bounder.guide, (run.settings.seed, number))
+            search = search_for(run.compiled, run, bounder.guide, (run.settings.seed, number))
             yield search.first_plan(is_hasty=False)
             run.activity = "search"
             yield from islice(search.steps(), self.work_limit)
@@ -104,7 +106,7 @@ class LocalSearch(Method):
             run, session, model_for(compiled, session.features), uses_run_bounds=True
         )
         brief = solving.brief(0)
-        freedoms = {Trait.CONVERTERS, Trait.LANE_CHANGES, Trait.PARTS, Trait.SHARING}
+        freedoms = {Trait.CONVERTERS, Trait.LANE_CHANGES, Trait.PARTS, Trait.SHARING, Trait.RULES}
         search_is_weak = compiled.has_cost(*ROUTING_COSTS) or traits_of(compiled) & freedoms
         largest = _LARGEST_MODEL if search_is_weak or not run.best else _LARGEST_RIVAL_MODEL
         solving.only_tightens = solving.formulation.nonzeros(brief) > largest

@@ -32,6 +32,12 @@ def settle_the_obvious(run: Run) -> None:
             f"; {counted(others, 'other')} cannot be carried either" if others else ""
         )
         return
+    books = compiled.books
+    if any(
+        not (own or each.holds(0)) for each, own in zip(books.accounts, books.members, strict=True)
+    ):
+        run.why_infeasible = "a rule is broken whatever the lightpaths are"
+        return
     run.certify({})
     if compiled.may_reject or not compiled.classes:
         run.offer(Assignment.of([]))

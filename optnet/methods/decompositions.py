@@ -4,8 +4,9 @@ from dataclasses import replace
 from fractions import Fraction
 
 from optnet.compiler.assignment import Assignment
-from optnet.compiler.compiled import Compiled, Goal
+from optnet.compiler.compiled import Compiled
 from optnet.compiler.costs import cost_value
+from optnet.compiler.goals import Goal
 from optnet.formulations.brief import Brief
 from optnet.formulations.formulation import Formulation, Trait
 from optnet.formulations.load_balancing import LoadBalancing

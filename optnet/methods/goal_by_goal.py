@@ -16,7 +16,7 @@ from optnet.linear.session import Session
 from optnet.methods.model_solving import Findings, ModelSolve
 from optnet.methods.run import Run, highest
 from optnet.problem.primitives import LaneChanges
-from optnet.search.driver import Search
+from optnet.search.choice import search_for
 from optnet.search.routes import GivenRoutes
 
 _RELAXATION_SHARE = 0.4
@@ -108,7 +108,7 @@ class GoalByGoal:
             self.is_infeasible = True
             if self.speaks_for_all_routes:
                 self.run.why_infeasible = (
-                    f"the demands do not fit in {self.run.compiled.slots:,} slots on any routes, "
+                    "no plan meets the spec on any routes, "
                     f"as the {formulation.name.replace('relaxation', '').strip()} model proved"
                 )
         return found
@@ -134,7 +134,9 @@ class GoalByGoal:
     def _assign_by_search(self, stage: int, routing: Assignment) -> None:
         run = self.run
         given = GivenRoutes.as_in(run.compiled, routing)
-        search = Search(run.compiled, run, None, (run.settings.seed, stage), given, is_apart=True)
+        search = search_for(
+            run.compiled, run, None, (run.settings.seed, stage), given, is_apart=True
+        )
         run.offer(search.first_plan(is_hasty=True))
         for plan in islice(search.steps(), _ASSIGNMENT_STEPS):
             run.offer(plan)

@@ -7,7 +7,8 @@ from fractions import Fraction
 from math import ceil
 
 from optnet.compiler.assignment import Assignment
-from optnet.compiler.compiled import Compiled, Goal
+from optnet.compiler.compiled import Compiled
+from optnet.compiler.goals import Goal
 from optnet.formulations.brief import LARGEST_FLOATING_COST, LARGEST_WHOLE, Brief
 from optnet.formulations.formulation import Formulation
 from optnet.formulations.spectrum_assignment import SpectrumAssignment

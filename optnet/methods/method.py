@@ -30,4 +30,4 @@ class Method(Frozen):
         """
 
 
-METHODS: Registry[type[Method]] = Registry("method", "optnet.methods")
+METHODS: Registry[type[Method]] = Registry("method", "optnet.methods", Method)

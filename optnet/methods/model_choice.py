@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 
+from optnet.compiler.books import Books
 from optnet.compiler.compiled import Compiled
 from optnet.errors import InputError, Message, Span
 from optnet.formulations import FORMULATIONS
@@ -13,7 +14,7 @@ from optnet.formulations.wavelength_flow import WavelengthFlow
 from optnet.linear.backend import Feature
 from optnet.memory import usable_bytes
 from optnet.problem import primitives
-from optnet.problem.problem import Problem
+from optnet.problem.problem import Block, Ingredient, Problem
 
 # Our own objects take a quarter of this. The rest is for the solver's copies and its search.
 _BYTES_PER_NONZERO = 400
@@ -48,7 +49,7 @@ def check_expressible(
     compiled: Compiled, formulation: Formulation, features: Collection[Feature]
 ) -> None:
     traits = traits_of(compiled)
-    others = (FORMULATIONS.get(name)() for name in FORMULATIONS.names())
+    others = (model() for model in FORMULATIONS.usable().values())
     able = [
         each.name
         for each in others
@@ -74,6 +75,10 @@ def refuse(compiled: Compiled, traits: frozenset[Trait], refusal: str, fix: str)
 def _sources(compiled: Compiled, trait: Trait) -> Iterator[tuple[str, Span | None]]:
     """What in the spec brings a trait about, the likeliest first."""
     problem: Problem = compiled.problem
+    for ingredient in _with_rules(compiled) if trait in (Trait.RULES, Trait.ROUTE_LIMITS) else ():
+        if trait is Trait.ROUTE_LIMITS or not _only_limits_routes(compiled, ingredient):
+            noun = "block" if isinstance(ingredient, Block) else "objective"
+            yield f"the {noun} {ingredient.name}", ingredient.origin
     for block in problem.blocks:
         for primitive in block.lower(problem):
             if (
@@ -96,6 +101,22 @@ def _sources(compiled: Compiled, trait: Trait) -> Iterator[tuple[str, Span | Non
         }.get(trait):
             yield f"demand {demand.name}", demand.origin
     yield "the spec", problem.origin
+
+
+def _with_rules(compiled: Compiled) -> list[Ingredient]:
+    sums = (
+        m
+        for m in compiled.problem.measures
+        if m.lower(compiled.problem) in compiled.books.account_of
+    )
+    return [*{id(wish.owner): wish.owner for wish in compiled.rules.wishes}.values(), *sums]
+
+
+def _only_limits_routes(compiled: Compiled, ingredient: Ingredient) -> bool:
+    lowered = list(ingredient.lower(compiled.problem)) if isinstance(ingredient, Block) else []
+    limits = [each for each in lowered if isinstance(each, primitives.Limit)]
+    budgets = [each for each in lowered if isinstance(each, primitives.Budget)]
+    return bool(lowered) and Books(compiled.problem, compiled.graph, limits, budgets, ()).is_empty
 
 
 def fits_in_memory(formulation: Formulation, brief: Brief) -> bool:

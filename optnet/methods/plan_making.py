@@ -25,6 +25,7 @@ def plan_of(run: Run, stop_reason: str) -> Plan:
         plan = Plan(
             status=status,
             reason=run.why_infeasible or (None if best else _why_unknown(run, stop_reason)),
+            explanation=run.explanation,
             objectives=tuple(_objectives(run)),
             k_routes=run.k_routes,
             lightpaths=(*lightpaths_of(compiled, best), *compiled.problem.existing) if best else (),

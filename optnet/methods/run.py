@@ -13,7 +13,7 @@ from optnet.compiler.assignment import Assignment
 from optnet.compiler.compiled import Compiled
 from optnet.compiler.costs import Values, goal_values
 from optnet.methods.stage_note import StageNote
-from optnet.problem.plan import KRouteResult, ModelRecord
+from optnet.problem.plan import Explanation, KRouteResult, ModelRecord
 from optnet.problem.problem import Settings
 
 _USUAL_THREADS = 2
@@ -44,6 +44,7 @@ class Run:
         self.values: Values | None = None
         self.seconds_to_best: float | None = None
         self.why_infeasible: str | None = None
+        self.explanation: Explanation | None = None
         self.lowest_top = 0
         self.weights: dict[str, Floats] = {}
         self.certified: list[Fraction] = []
@@ -111,9 +112,14 @@ class Run:
         return len(self.values or ())
 
     def offer(self, assignment: Assignment | None) -> None:
+        """One that breaks a rule is passed over, so that a heuristic need not know them all."""
         if assignment is None:
             return
         values = goal_values(self.compiled, assignment)
+        if (self.values and values >= self.values) or not self.compiled.books.are_kept_by(
+            assignment
+        ):
+            return
         with self.lock:
             if self.values is None or values < self.values:
                 self.best, self.values = assignment, values

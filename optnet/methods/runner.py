@@ -10,10 +10,10 @@ from importlib.metadata import version
 from optnet.compiler.compiled import Compiled, compiled_from
 from optnet.errors import Message, Messages
 from optnet.interrupts import uninterrupted
-from optnet.linear.session import GRACE_SECONDS, Session
+from optnet.linear.session import GRACE_SECONDS, SolverLostError
 from optnet.memory import collector_paused
 from optnet.methods.exact import Exact
-from optnet.methods.method import Method
+from optnet.methods.explaining.infeasibility import explain_infeasibility
 from optnet.methods.plan_making import plan_of
 from optnet.methods.run import OutOfTimeError, Run
 from optnet.methods.selection import DEFAULT_BACKEND, method_for, session_for
@@ -26,9 +26,11 @@ from optnet.problem.units import plain
 DEFAULT_SECONDS = 30.0
 NO_LIMIT = 1e8
 _TICK_SECONDS = 0.1
+_SECONDS_TO_EXPLAIN = 8.0
 _FINISHED = "the method finished"
 # Kept back from the limit, for naming, validating and writing the plan.
 _SECONDS_TO_FINISH = 0.1
+_SECONDS_TO_CHECK_A_BUDGET = 6e-5
 _SECONDS_TO_FINISH_A_HOP = 1.4e-5  # A lightpath itself takes as long as two.
 
 
@@ -45,6 +47,7 @@ def solved(
     options: Mapping[str, object],
     watcher: Watcher,
     started: float,
+    seconds_to_explain: float = _SECONDS_TO_EXPLAIN,
 ) -> Plan:
     """`started` is the `time.time()` from which the limit counts."""
     with session_for(problem, settings, watcher.verbose) as session:
@@ -60,11 +63,20 @@ def solved(
         note = Message(
             "compiling the search kernels, which only the first run does", severity="note"
         )
-        started += warm_up(lambda: watcher.on_message(note), method.compile_kernels)
+        started += warm_up(
+            lambda: watcher.on_message(note), method.compile_kernels, not compiled.books.is_empty
+        )
         limit = settings.time_limit or (None if method.is_limited_by_work else DEFAULT_SECONDS)
         run = Run(compiled, settings, started, started + (limit or NO_LIMIT) - _SECONDS_TO_FINISH)
         session.should_stop = run.halted.is_set
-        stop_reason = _attend(run, method, session, watcher)
+
+        def work() -> None:
+            method.solve(run, session)
+            if run.why_infeasible:
+                with suppress(SolverLostError):
+                    explain_infeasibility(run, session, seconds_to_explain)
+
+        stop_reason = _attend(run, work, watcher)
     with run.lock, uninterrupted():
         if run.best is None and run.reserve and stop_reason != _FINISHED:
             run.offer(run.reserve)
@@ -102,7 +114,7 @@ def _compiled_by(problem: Problem, deadline: float) -> Compiled | None:
     return None
 
 
-def _attend(run: Run, method: Method, session: Session, watcher: Watcher) -> str:
+def _attend(run: Run, solve: Callable[[], None], watcher: Watcher) -> str:
     """Waits for the method, and says why it ended."""
     errors: list[BaseException] = []
     finished = threading.Event()
@@ -110,18 +122,19 @@ def _attend(run: Run, method: Method, session: Session, watcher: Watcher) -> str
     def work() -> None:
         try:
             with suppress(OutOfTimeError):
-                method.solve(run, session)
+                solve()
         except BaseException as error:
             errors.append(error)
         finished.set()
 
     interrupted, deadline = False, run.deadline
+    for_rules = _SECONDS_TO_CHECK_A_BUDGET * run.compiled.books.budgets
     try:
         threading.Thread(target=work, daemon=True).start()
         while not finished.wait(_TICK_SECONDS):
             if run.best:
                 hops = len(run.best.fibre) + 2 * len(run.best.demand)
-                run.deadline = deadline - _SECONDS_TO_FINISH_A_HOP * hops
+                run.deadline = deadline - _SECONDS_TO_FINISH_A_HOP * hops - for_rules
             watcher.on_progress(_progress(run))
             # A solver gives its last word after the deadline, and a first plan is worth a wait.
             patience = (

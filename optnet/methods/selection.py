@@ -43,8 +43,7 @@ for _method in _BUILT_IN:
 
 
 def method_types() -> dict[str, type[Frozen]]:
-    methods: dict[str, type[Frozen]] = {name: METHODS.get(name) for name in METHODS.names()}
-    return methods | {name: FORMULATIONS.get(name) for name in FORMULATIONS.names()}
+    return {**METHODS.usable(), **FORMULATIONS.usable()}
 
 
 def _origin(problem: Problem, settings: Settings, name: str) -> Span | None:
@@ -78,6 +77,8 @@ def method_for(
         suited = model_for(compiled, features)
         name, defaults = suited.name, suited.model_dump(exclude_unset=True)
     if name not in types:
+        for registry in (each for each in (METHODS, FORMULATIONS) if name in each.names()):
+            registry.get(name)  # It says why it cannot be loaded.
         cause = f"there is no method '{settings.method}'"
         raise InputError(cause, _origin(problem, settings, "method"), suggestion(name, types))
     known, spans = types[name].model_fields, {}

@@ -10,7 +10,8 @@ from pydantic import Field, model_validator
 from optnet.compiler.arrays import UNLIMITED
 from optnet.compiler.assignment import Assignment
 from optnet.compiler.candidates import candidates_of
-from optnet.compiler.compiled import Compiled, Goal
+from optnet.compiler.compiled import Compiled
+from optnet.compiler.goals import Goal
 from optnet.errors import InputError
 from optnet.formulations.brief import Brief
 from optnet.formulations.formulation import Trait

@@ -12,23 +12,25 @@ from optnet.files import text_source
 from optnet.jit import on_compiling
 from optnet.language import problem_from
 from optnet.methods.run import Run
-from optnet.search.driver import Search
+from optnet.search.choice import search_for
 
 # One walk of each kind, and rerouting.
 _TOY = """
 network {{ a -- b; b -- c; c -- a }}
 traffic {{ a -> b: {} slots, count = 3 }}
-constraints {{ non_overlap; continuity; contiguity }}
+block cap {{ sum(p.width for p in lightpaths) <= 99 }}
+constraints {{ non_overlap; continuity; contiguity; {} }}
 minimize max_slot then minimize hops
 """
 _STEPS = 2
 _lock = threading.Lock()
-_is_warm = False
+_warm: set[tuple[int, str]] = set()
 
 
-def warm_up(announce: Callable[[], None], more: Callable[[], None] = lambda: None) -> float:
+def warm_up(
+    announce: Callable[[], None], more: Callable[[], None] = lambda: None, has_rules: bool = False
+) -> float:
     """The seconds spent compiling, which are none if the cache had it all."""
-    global _is_warm
     compiling_since: list[float] = []
 
     def notice() -> None:
@@ -37,18 +39,19 @@ def warm_up(announce: Callable[[], None], more: Callable[[], None] = lambda: Non
             announce()
 
     with _lock, on_compiling(notice):
-        for width in () if _is_warm else (1, 2):
-            _solve_toy(width)
-        _is_warm = True
+        for toy in [(1, ""), (2, "")] + [(2, "cap")] * has_rules:
+            if toy not in _warm:
+                _solve_toy(*toy)
+                _warm.add(toy)
         more()
     return time.time() - compiling_since[0] if compiling_since else 0.0
 
 
-def _solve_toy(width: int) -> None:
-    problem = problem_from(text_source("toy", _TOY.format(width)), Path(), {}, Messages())
+def _solve_toy(width: int, block: str) -> None:
+    problem = problem_from(text_source("toy", _TOY.format(width, block)), Path(), {}, Messages())
     compiled = compiled_from(problem)
     run = Run(compiled, problem.settings, 0, 0)
-    search = Search(compiled, run, None, (0,))
+    search = search_for(compiled, run, None, (0,))
     search.first_plan(is_hasty=True)
     for _ in islice(search.steps(), _STEPS):
         pass

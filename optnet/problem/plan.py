@@ -86,6 +86,21 @@ class Certificate(_Stored):
     weights: dict[str, tuple[FibreWeight, ...]]
 
 
+class Cause(_Stored):
+    """`place` is `FILE:LINE:COLUMN`, and `line` is what stands there."""
+
+    text: str
+    place: str | None = None
+    line: str | None = None
+
+
+class Explanation(_Stored):
+    """Why there is no plan, or no better one. Each remedy was tried, and gave a valid plan."""
+
+    causes: tuple[Cause, ...] = ()
+    remedies: tuple[str, ...] = ()
+
+
 class KRouteResult(_Stored):
     """What a model over the k shortest routes showed. It proves nothing about other routes."""
 
@@ -144,6 +159,7 @@ class Plan(_Stored):
     format: str = PLAN_FORMAT
     status: Status | None = None
     reason: str | None = None
+    explanation: Explanation | None = None
     objectives: tuple[ObjectiveValue, ...] = ()
     k_routes: KRouteResult | None = None
     run: RunRecord | None = None
@@ -193,7 +209,7 @@ def plan_from(source: Source) -> Plan:
             "this is not a plan file", Span(source), f'a plan has "format": "{PLAN_FORMAT}"'
         )
     # These are optnet's own additions. Another program may mean something else by the words.
-    for key in content.keys() & {"run", "certificate", "k_routes", "reason"}:
+    for key in content.keys() & {"run", "certificate", "k_routes", "reason", "explanation"}:
         try:
             Plan.model_validate({key: content[key], "lightpaths": ()})
         except ValidationError:

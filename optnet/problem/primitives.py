@@ -5,8 +5,9 @@ run any distance, but keep their lane group.
 """
 
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
+from optnet.problem.formula import Formula
 from optnet.problem.units import Exact
 
 # Filters: which lightpaths are allowed.
@@ -26,6 +27,14 @@ class RouteRank:
 
     k: int
     by: Literal["length", "hops"]
+
+
+@dataclass(frozen=True)
+class Limit:
+    """`excess` is at most 0 for each new lightpath of the demands with these names, or of all."""
+
+    excess: Formula
+    demands: frozenset[str] | None = None
 
 
 # Shapes: what a lightpath occupies, and where it may change.
@@ -63,8 +72,36 @@ class ExclusiveSlots:
     gap: int = 0
 
 
+class Share(NamedTuple):
+    """What each lightpath of these demands adds to a sum. None is all, existing ones included."""
+
+    formula: Formula
+    demands: frozenset[str] | None = None
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The sum of the shares is at most `most`, or below it if `is_strict`.
+
+    With `unless_above`, a sum above that is allowed too.
+    """
+
+    shares: tuple[Share, ...]
+    most: Exact
+    is_strict: bool = False
+    unless_above: Exact | None = None
+
+
 Primitive: TypeAlias = (
-    FormatReach | RouteRank | KeepSlots | ChangeLanes | MostParts | Padding | ExclusiveSlots
+    FormatReach
+    | RouteRank
+    | Limit
+    | KeepSlots
+    | ChangeLanes
+    | MostParts
+    | Padding
+    | ExclusiveSlots
+    | Budget
 )
 
 # Costs.
@@ -112,4 +149,14 @@ class ServedSum:
     per_demand: tuple[Exact, ...]
 
 
-Cost: TypeAlias = RouteSum | TopSlot | SlotsUsed | PeakLoad | LinksUsed | LaneChanges | ServedSum
+@dataclass(frozen=True, eq=False)
+class LightpathSum:
+    """The sum of the shares, plus a constant."""
+
+    shares: tuple[Share, ...]
+    constant: Exact = 0
+
+
+Cost: TypeAlias = (
+    LightpathSum | RouteSum | TopSlot | SlotsUsed | PeakLoad | LinksUsed | LaneChanges | ServedSum
+)

@@ -1,5 +1,6 @@
 """The whole problem, and the interfaces of the blocks and objectives in it."""
 
+import json
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
@@ -24,6 +25,11 @@ class Ingredient(Located):
     """A block, an objective or a stage. Its fields are its arguments in a spec."""
 
     name: ClassVar[str]
+
+    def given(self) -> dict[str, str]:
+        """Its arguments, for a summary."""
+        arguments = self.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+        return {key: json.dumps(value, ensure_ascii=False) for key, value in arguments.items()}
 
     def needs_lengths(self, problem: "Problem") -> bool:
         return False

@@ -49,6 +49,8 @@ UNITS: dict[str, tuple[Unit, Decimal]] = {
         (Unit.SLOTS, "1", "slots slot"),
         (Unit.DB, "1", "dB"),
         (Unit.SECONDS, "1", "s"),
+        (Unit.SECONDS, "1e-3", "ms"),
+        (Unit.SECONDS, "1e-6", "us µs μs"),
         (Unit.SECONDS, "60", "min"),
         (Unit.SECONDS, "3600", "h"),
     ]

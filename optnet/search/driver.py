@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from optnet.compiler.arrays import Flags, Floats
+from optnet.compiler.arrays import Flags, Floats, Ints
 from optnet.compiler.assignment import Assignment
 from optnet.compiler.compiled import Compiled
 from optnet.compiler.costs import goal_values
@@ -22,7 +22,7 @@ from optnet.search.layout import (
     layout_of,
     top_of,
 )
-from optnet.search.polishing import ROUTING_COSTS, add_cheap_routes, cooling_run, tariff_of
+from optnet.search.polishing import ROUTING_COSTS, Polishing, add_cheap_routes, tariff_of
 from optnet.search.pool import pinned_pool
 from optnet.search.routes import GivenRoutes, RouteSupply
 from optnet.search.walks import WORK_PER_STEP, FixedGridWalk, FlexibleGridWalk, Walk
@@ -77,35 +77,47 @@ class Search:
         self._work = min(WORK_PER_STEP, _WORK_PER_DEMAND * len(compiled.class_of))
         self._compiled, self._standing = compiled, standing
         self._generator = np.random.default_rng(seed)
-        self._supply = RouteSupply(compiled, weights, given, self._generator)
+        self._weights, self._given = weights, given
+        self._supply = self._new_supply()
         self._routable = self._supply.routable
         self._worth = _worths(compiled)
         self._adopted: Assignment | None = None
         self._version = 0
+
+    def _new_supply(self) -> RouteSupply:
+        return RouteSupply(self._compiled, self._weights, self._given, self._generator)
+
+    @property
+    def _must_compete(self) -> bool:
+        """Whether first fit can be beaten in what it places, and how low."""
+        return self._compiled.rules.exclusive
 
     def first_plan(self, is_hasty: bool) -> Assignment | None:
         """By first fit, largest first. None if a demand that must be served was left out."""
         compiled, supply = self._compiled, self._supply
         self._best = empty_layout(compiled, supply.most_hops)
         if self._routable.any():
-            self._tariff = tariff_of(compiled, compiled.goals)
+            self._tariff = tariff_of(compiled)
             if compiled.has_cost(*ROUTING_COSTS):
-                add_cheap_routes(supply, self._tariff, float(compiled.whole.width.mean()), 0)
+                add_cheap_routes(supply, self._tariff, compiled.mean_width, 0)
             work = WORK_PER_STEP if is_hasty else _FIRST_ROUTES_WORK
             rounds = min(_MOST_FIRST_ROUNDS, 1 + work // supply.work_per_round)
             for round_number in range(rounds):
                 supply.add_near_guide((round_number + 1) / max(rounds, 4))
-            self._fit_all()
+            self._fit_all(self._largest_first())
         assignment = assignment_of(self._best)
         self._values = goal_values(compiled, assignment) if self._is_plan(self._best) else None
         return None if self._values is None else assignment
 
-    def _fit_all(self) -> None:
-        compiled, pool = self._compiled, self._supply.pool
+    def _largest_first(self) -> Ints:
+        pool = self._supply.pool
         price, width = self._supply.price, pool.width[pool.row_of, 0]
         urgency = price * width if self._worth is None else self._worth / (price + 1e-9)
-        order = np.argsort(-urgency, kind="stable").astype(np.int32)
-        self._grid, self._best = fitted(compiled, pool, order, self._standing.lowest_top)
+        return np.argsort(-urgency, kind="stable").astype(np.int32)
+
+    def _fit_all(self, order: Ints) -> None:
+        aim = self._standing.lowest_top
+        self._grid, self._best = fitted(self._compiled, self._supply.pool, order, aim)
 
     def steps(self) -> Iterator[Assignment | None]:
         """Each takes up to about 20 ms, and may give a plan. Ends if there is nothing to try."""
@@ -125,19 +137,19 @@ class Search:
 
     def _tasks(self) -> list[str]:
         """The one that serves the first open goal comes first."""
-        compiled, exclusive = self._compiled, self._compiled.rules.exclusive
-        has_gaps = exclusive and bool(self._left_out(self._best).any())
-        if self._values is None:
-            return ["fill"] if has_gaps and self._routable.all() else []
+        compiled, competes = self._compiled, self._must_compete
         if not self._routable.any():
             return []
+        if self._values is None:
+            return ["fill"] if competes and (compiled.may_reject or self._routable.all()) else []
+        has_gaps = competes and bool(self._left_out(self._best).any())
         tasks, routes_are_set = [], False
         for index, goal in enumerate(compiled.goals):
             if index >= self._standing.open_goal:
                 tasks += ["fill"] * (has_gaps and goal.has(ServedSum))
-                if exclusive and goal.has(*SPECTRUM_COSTS) and top_of(self._best) > 1:
+                if competes and goal.has(*SPECTRUM_COSTS) and top_of(self._best) > 1:
                     tasks.append("repack" if routes_are_set else "narrow")
-                tasks += ["polish"] * goal.has(*ROUTING_COSTS)
+                tasks += ["polish"] * (goal.has(*ROUTING_COSTS) and top_of(self._best) > 0)
             routes_are_set |= goal.has(*ROUTING_COSTS)
         return list(dict.fromkeys(tasks))
 
@@ -202,8 +214,10 @@ class Search:
         may_spread = not any(goal.has(*SPECTRUM_COSTS) for goal in goals[: first + 1])
         top = self._grid.slots if may_spread else max(top_of(self._best), compiled.existing.top)
         lower_peak = any(goal.has(PeakLoad) for goal in goals[self._standing.open_goal :])
-        parts = compiled, self._grid, self._supply, self._tariff, self._best
-        return cooling_run(*parts, min(top, self._grid.slots), lower_peak, self._generator)
+        return self._new_polishing(min(top, self._grid.slots)).steps(self._tariff, lower_peak)
+
+    def _new_polishing(self, top: int) -> Polishing:
+        return Polishing(self._compiled, self._grid, self._supply, self._best, top, self._generator)
 
     def _consider(self, layout: Layout) -> Assignment | None:
         assignment = assignment_of(layout)

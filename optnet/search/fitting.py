@@ -17,14 +17,12 @@ def fitted(
 
     If `aim_rises`, it is always the highest slot in use so far.
     """
-    graph, slots = compiled.graph, _likely_enough(compiled, pool)
+    graph, slots = compiled.graph, likely_enough(compiled, pool)
     most = min(compiled.slots, _MOST_BITS // (graph.resources * compiled.groups))
     is_routable = pool.hops[pool.row_of, 0] > 0
     while True:
         grid = grid_of(compiled, slots := min(slots, most))
-        layout = empty_layout(compiled, pool.fibres.shape[2])
-        canvas = canvas_of(graph, grid, layout)
-        fit_in_order(canvas, graph, grid, pool, layout, order, min(aim, slots), aim_rises)
+        layout = fitted_in(compiled, grid, pool, order, aim, aim_rises)
         # The aim is met wherever the real spectrum has room, and not only this part of it.
         is_cramped = aim > slots and (layout.slot + layout.width).max() > slots // 2
         if slots == most or not (is_cramped or (is_routable & (layout.slot == UNPLACED)).any()):
@@ -32,7 +30,16 @@ def fitted(
         slots *= 2
 
 
-def _likely_enough(compiled: Compiled, pool: Pool) -> int:
+def fitted_in(
+    compiled: Compiled, grid: Grid, pool: Pool, order: Ints, aim: int, aim_rises: bool = False
+) -> Layout:
+    graph, layout = compiled.graph, empty_layout(compiled, pool.fibres.shape[2])
+    canvas = canvas_of(graph, grid, layout)
+    fit_in_order(canvas, graph, grid, pool, layout, order, min(aim, grid.slots), aim_rises)
+    return layout
+
+
+def likely_enough(compiled: Compiled, pool: Pool) -> int:
     """Twice the highest load if all took their first route."""
     layout, rows = empty_layout(compiled, pool.fibres.shape[2]), pool.row_of
     layout.width[:] = pool.width[rows, 0] + compiled.rules.gap

@@ -13,8 +13,8 @@ from optnet.search.pool import Pool, list_resources, take_route
 from optnet.search.waiting import Waiting, exchange, next_in_line
 
 # Weights are whole numbers, so that a running sum of them returns exactly to zero.
-_WEIGHT_STEPS = 1024
-_IMMOVABLE = 2**44
+WEIGHT_STEPS = 1024
+IMMOVABLE = 2**44
 
 
 class Occupancy(NamedTuple):
@@ -44,16 +44,16 @@ def empty_occupancy(graph: Graph, grid: Grid, layout: Layout, narrowest: int) ->
 
 
 @kernel
-def _enter(state: Occupancy, graph: Graph, layout: Layout, waiting: Waiting, demand: int) -> None:
+def enter(state: Occupancy, graph: Graph, layout: Layout, waiting: Waiting, demand: int) -> None:
     route = layout.fibres[demand, : layout.hops[demand]]
     for resource in list_resources(graph, route, layout.two_way[demand], state.other_resources):
         state.occupants[resource, state.filled[resource]] = demand
         state.filled[resource] += 1
-    state.weight[demand] = _WEIGHT_STEPS * waiting.size[demand] * (1 + waiting.trouble[demand]) + 1
+    state.weight[demand] = WEIGHT_STEPS * waiting.size[demand] * (1 + waiting.trouble[demand]) + 1
 
 
 @kernel
-def _leave(state: Occupancy, graph: Graph, layout: Layout, demand: int) -> None:
+def leave(state: Occupancy, graph: Graph, layout: Layout, demand: int) -> None:
     route = layout.fibres[demand, : layout.hops[demand]]
     for resource in list_resources(graph, route, layout.two_way[demand], state.other_resources):
         occupants, place = state.occupants[resource], 0
@@ -69,11 +69,11 @@ def enter_all(state: Occupancy, graph: Graph, layout: Layout, waiting: Waiting) 
     state.filled[:] = 0
     for demand in range(len(layout.slot)):
         if layout.slot[demand] != UNPLACED:
-            _enter(state, graph, layout, waiting, demand)
+            enter(state, graph, layout, waiting, demand)
 
 
 @kernel
-def _mark_obstacles(
+def mark_obstacles(
     state: Occupancy, grid: Grid, layout: Layout, resources: Ints, width: int, starts: int
 ) -> int:
     """Each lightpath on the route adds its weight, once, to the windows that would meet it."""
@@ -89,13 +89,13 @@ def _mark_obstacles(
             steps[group, min(max(slot - reach, 0), starts)] += weight
             steps[group, min(slot + layout.width[other] + grid.gap, starts)] -= weight
         for lit in grid.lit[grid.first_lit[resource] : grid.first_lit[resource + 1]]:
-            steps[lit[0], min(max(lit[1] - reach, 0), starts)] += _IMMOVABLE
-            steps[lit[0], min(lit[2], starts)] -= _IMMOVABLE
+            steps[lit[0], min(max(lit[1] - reach, 0), starts)] += IMMOVABLE
+            steps[lit[0], min(lit[2], starts)] -= IMMOVABLE
     return work
 
 
 @kernel
-def _cheapest_window(
+def cheapest_window(
     state: Occupancy, grid: Grid, waiting: Waiting, width: int, starts: int, dearest: int
 ) -> tuple[int, int, int]:
     """Cost, slot and group; the slot is UNPLACED if all cost over `dearest`. Clears the marks.
@@ -119,7 +119,7 @@ def _cheapest_window(
 
 
 @kernel
-def _list_victims(
+def list_victims(
     state: Occupancy,
     layout: Layout,
     waiting: Waiting,
@@ -158,21 +158,21 @@ def walk(
     while work > 0 and waiting.length[0] > 0 and waiting.missing[0] >= enough:
         demand = next_in_line(waiting)
         row, two_way = pool.row_of[demand], layout.two_way[demand]
-        least, best, best_slot, best_group = _IMMOVABLE - 1, -1, 0, 0
+        least, best, best_slot, best_group = IMMOVABLE - 1, -1, 0, 0
         work -= 100
         for place in range(pool.hops.shape[1]):
             width, base = (
                 pool.width[row, place],
-                int(_WEIGHT_STEPS * price_weight * pool.price[row, place]),
+                int(WEIGHT_STEPS * price_weight * pool.price[row, place]),
             )
             starts = top - width + 1
             if pool.hops[row, place] == 0 or starts <= 0 or base > least:
                 continue
             route = pool.fibres[row, place, : pool.hops[row, place]]
             resources = list_resources(graph, route, two_way, state.resources)
-            work -= 3 * _mark_obstacles(state, grid, layout, resources, width, starts)
+            work -= 3 * mark_obstacles(state, grid, layout, resources, width, starts)
             work -= grid.groups * starts + 30
-            cost, slot, group = _cheapest_window(state, grid, waiting, width, starts, least - base)
+            cost, slot, group = cheapest_window(state, grid, waiting, width, starts, least - base)
             if slot != UNPLACED:
                 least, best, best_slot, best_group = base + cost, place, slot, group
         if best < 0:
@@ -180,10 +180,10 @@ def walk(
         route = pool.fibres[row, best, : pool.hops[row, best]]
         resources = list_resources(graph, route, two_way, state.resources)
         low, end = best_slot - grid.gap, best_slot + pool.width[row, best] + grid.gap
-        victims = _list_victims(state, layout, waiting, resources, best_group, low, end)
+        victims = list_victims(state, layout, waiting, resources, best_group, low, end)
         if exchange(waiting, victims):
             for victim in waiting.victims[:victims]:
-                _leave(state, graph, layout, victim)
+                leave(state, graph, layout, victim)
             take_route(pool, best, layout, demand, best_slot, best_group)
-            _enter(state, graph, layout, waiting, demand)
+            enter(state, graph, layout, waiting, demand)
     return work

@@ -24,9 +24,12 @@ class Tariff(NamedTuple):
     users: Longs  # [link]
     load: Longs  # [resource]
 
+    def by_link(self, width: float) -> Floats:
+        return self.per_link + width * self.per_slot + self.per_link_lit / (1 + self.users) ** 2
+
 
 @kernel
-def _count(tariff: Tariff, graph: Graph, layout: Layout, demand: int, change: int) -> None:
+def count_lightpath(tariff: Tariff, graph: Graph, layout: Layout, demand: int, change: int) -> None:
     for fibre in layout.fibres[demand, : layout.hops[demand]]:
         tariff.users[graph.link[fibre]] += change
         tariff.load[graph.resource[fibre]] += change * layout.width[demand]
@@ -35,7 +38,7 @@ def _count(tariff: Tariff, graph: Graph, layout: Layout, demand: int, change: in
 
 
 @kernel
-def _cost(tariff: Tariff, graph: Graph, route: Ints, resources: Ints, width: int) -> float:
+def route_cost(tariff: Tariff, graph: Graph, route: Ints, resources: Ints, width: int) -> float:
     cost = 0.0
     for fibre in route:
         link = graph.link[fibre]
@@ -67,22 +70,22 @@ def reroute(
         if layout.slot[demand] == UNPLACED:
             continue
         flip_lightpath(canvas, graph, grid, layout, demand)
-        _count(tariff, graph, layout, demand, -1)
+        count_lightpath(tariff, graph, layout, demand, -1)
         row, two_way = pool.row_of[demand], layout.two_way[demand]
         route = layout.fibres[demand, : layout.hops[demand]]
         resources = list_resources(graph, route, two_way, canvas.resources)
-        least = _cost(tariff, graph, route, resources, layout.width[demand]) + 1e-9
+        least = route_cost(tariff, graph, route, resources, layout.width[demand]) + 1e-9
         least -= temperature * np.log(uniform(random))
         first = below(random, pool.hops.shape[1])
         for turn in range(pool.hops.shape[1]):
             place = (first + turn) % pool.hops.shape[1]
             route, width = pool.fibres[row, place, : pool.hops[row, place]], pool.width[row, place]
             resources = list_resources(graph, route, two_way, canvas.resources)
-            cost = _cost(tariff, graph, route, resources, width) if len(route) else np.inf
+            cost = route_cost(tariff, graph, route, resources, width) if len(route) else np.inf
             if cost < least:
                 slot, group = lowest_fit(canvas, grid, resources, width, top)
                 if slot != UNPLACED:
                     take_route(pool, place, layout, demand, slot, group)
                     least = cost - temperature * np.log(uniform(random))
-        _count(tariff, graph, layout, demand, 1)
+        count_lightpath(tariff, graph, layout, demand, 1)
         flip_lightpath(canvas, graph, grid, layout, demand)

@@ -9,6 +9,7 @@ from optnet.compiler.arrays import Floats, Ints
 from optnet.compiler.assignment import Assignment
 from optnet.compiler.candidates import Candidates
 from optnet.compiler.compiled import Compiled
+from optnet.compiler.graph import by_fibre
 from optnet.compiler.pricing import Priced, Pricer
 from optnet.search.pool import Pool, add_routes, empty_pool
 
@@ -81,22 +82,27 @@ class RouteSupply:
         self.guide = np.ones(compiled.graph.resources)
         if weights is not None and weights.any():
             self.guide = weights / weights.mean() + _LEAST_WEIGHT
+        self.guide_by_fibre = by_fibre(compiled.graph, self.guide)
         self.is_fixed = given is not None
         if given:
             self.pool = pool = given.as_pool()
             is_hop = np.arange(pool.fibres.shape[2]) < pool.hops[:, :, None]
             weight = (self.guide[compiled.graph.resource][pool.fibres] * is_hop).sum(axis=2)
             pool.price[:] = (pool.width + compiled.rules.gap) * weight
+            price = np.where(pool.hops[:, 0] > 0, pool.price[:, 0], np.inf)
         else:
             cheapest = self._pricer.by_resource(self.guide, self._footprint)
-            most_hops = max(1, min(compiled.graph.nodes - 1, 2 * cheapest.hops.max(initial=0) + 10))
+            most_hops = max(1, compiled.graph.nodes - 1)
+            if not compiled.rules.rewards.detours:
+                most_hops = min(most_hops, 2 * cheapest.hops.max(initial=0) + 10)
             rows = len(compiled.classes)
             routes = np.clip(_MOST_POOL_CELLS // (rows * most_hops + 1), 3, _MOST_ROUTES)
             self.pool = empty_pool(compiled.class_of, rows, int(routes), int(most_hops))
             self._add(cheapest)
+            price = cheapest.price
         self.most_hops = self.pool.fibres.shape[2]
-        self.price = self.pool.price[self.pool.row_of, 0]
-        self.routable = self.pool.hops[self.pool.row_of, 0] > 0
+        self.routable = price[self.pool.row_of] < np.inf
+        self.price = np.where(self.routable, price[self.pool.row_of], 0)
         sources = len(np.unique(compiled.whole.source))
         self.work_per_round = 150 * (sources * len(compiled.graph.link) + len(self.price)) + 100_000
 

@@ -47,7 +47,7 @@ class Walk(ABC):
         self._waiting = Waiting(
             queue=np.zeros(demands, dtype=np.int32),
             length=np.zeros(1, dtype=np.int64),
-            size=size if worth is None else worth,
+            size=size if worth is None else worth.copy(),
             trouble=np.zeros(demands),
             worth=np.ones(demands) if worth is None else worth,
             missing=np.zeros(1),
@@ -108,7 +108,7 @@ class FixedGridWalk(Walk):
             (options.width == 1).all()
             and (options.longest >= min(UNLIMITED, sum(graph.length.tolist()))).all()
             and (options.most_hops >= graph.nodes).all()
-            and not (grid.gap or has_mates or cells > _MOST_CELLS)
+            and not (grid.gap or has_mates or options.barred.any() or cells > _MOST_CELLS)
         )
 
     def _prepare(self) -> None:

@@ -7,7 +7,7 @@ import optnet
 from optnet.compiler.compiled import compiled_from
 from optnet.compiler.pricing import Pricer
 from optnet.compiler.ranked_routes import RankedRoutes
-from tests.tiny_specs import tiny_specs
+from optnet.testing.tiny_specs import tiny_specs
 
 
 def all_routes(graph, kind):

@@ -61,7 +61,6 @@ PIECES = [
             46,
             "overlap",
         ),
-        ("block mine() { for p in lightpaths: p.hops <= 2 }", 7, "cannot run"),
     ],
 )
 def test_a_message_has_place_cause_and_fix(line, column, words):

@@ -5,9 +5,9 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import optnet
+from optnet.testing.tiny_specs import tiny_specs
 from tests.brute_force import best_values
 from tests.helpers import BACKENDS, assert_claims_hold, assert_optimal, solve_on
-from tests.tiny_specs import tiny_specs
 
 pytestmark = pytest.mark.filterwarnings("ignore::optnet.InputWarning")
 FEW = settings(max_examples=settings.default.max_examples // 4)

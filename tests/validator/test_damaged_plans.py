@@ -5,8 +5,8 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import optnet
+from optnet.testing.tiny_specs import tiny_specs
 from tests.helpers import solve_on
-from tests.tiny_specs import tiny_specs
 
 SPEC = """
 use rmssa

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from optnet.bounds.relaxations import class_worths
 from optnet.compiler.assignment import Assignment, Placement
 from optnet.compiler.compiled import Compiled
-from optnet.compiler.costs import common_step
 from optnet.compiler.ranked_routes import Route
+from optnet.problem.formula import common_step
 
 
 class Path(NamedTuple):

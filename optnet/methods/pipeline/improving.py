@@ -10,7 +10,7 @@ from optnet.linear.session import Session
 from optnet.methods.bounding import Bounder
 from optnet.methods.pipeline.stage import Draft, Seconds, Stage
 from optnet.methods.run import Run
-from optnet.search.driver import Search
+from optnet.search.choice import search_for
 
 
 class Improve(Stage):
@@ -26,7 +26,7 @@ class Improve(Stage):
         until = time.time() + (self.seconds or run.seconds_left)
         bounder = Bounder(run)
         bounder.ascend(share=0.15 * min(1, (until - time.time()) / max(run.seconds_left, 1e-3)))
-        search = Search(run.compiled, run, bounder.guide, (run.settings.seed,))
+        search = search_for(run.compiled, run, bounder.guide, (run.settings.seed,))
         run.activity = self.name
         run.offer(search.first_plan(is_hasty=False))
         for plan in islice(search.steps(), self.steps):

@@ -1,11 +1,14 @@
 """Draws whole specs over all blocks, as plain data that both brute force and optnet can read."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import combinations
+from typing import Any, TypeAlias
 
 from hypothesis import strategies as st
 
+Goal: TypeAlias = dict[str, int | Fraction]
 MINIMISED = [
     "max_slot",
     "slots_in_use",
@@ -30,37 +33,42 @@ LENGTHS = [Fraction(n, 10) for n in (0, 10, 10, 13, 17, 20, 30, 50)]
 @dataclass
 class Tiny:
     nodes: int
-    links: list  # a, b, km, two-way
-    demands: list  # a, b, two-way, size, is a rate, reach
-    goals: list = field(default_factory=lambda: [{"max_slot": 1}])  # to be minimised
+    links: list[tuple[int, int, Fraction, bool]]  # a, b, km, two-way
+    demands: list[
+        tuple[int, int, bool, int, bool, int | None]
+    ]  # a, b, two-way, size, is a rate, reach
+    goals: list[Goal] = field(default_factory=lambda: [{"max_slot": 1}])  # to be minimised
     slots: int | None = None
-    reserved: list = field(default_factory=list)
+    reserved: list[int] = field(default_factory=list)
     groups: int = 1
     granularity: int = 1
     non_overlap: bool = True
-    converters: list | None = field(default_factory=list)  # None: no continuity block
+    converters: list[int] | None = field(default_factory=list)  # None: no continuity block
     parts: int | None = 1
     dat: bool = False
     crosstalk: bool = False
     guard: int = 0
     attached: bool = False
-    changers: list = field(default_factory=list)
-    ranked: tuple | None = None
-    existing: list = field(default_factory=list)  # link, two-way, slot, width, group
+    changers: list[int] = field(default_factory=list)
+    ranked: tuple[int, str] | None = None
+    # Link, two-way, slot, width and group.
+    existing: list[tuple[int, bool, int, int, int]] = field(default_factory=list)
 
-    def text(self, name=lambda node: f"n{node}"):
-        def names(nodes):
+    def text(self, name: Callable[[int], str] = "n{}".format) -> str:
+        def names(nodes: list[int]) -> str:
             return f"[{', '.join(map(name, nodes))}]"
 
         lines = ["network {", *map(name, range(self.nodes))]
         for number, (a, b, km, two_way) in enumerate(self.links):
             arrow = "--" if two_way else "->"
-            lines.append(f"{name(a)} {arrow} {name(b)}: {float(km)} km, name = L{number}")
+            own = f"name = L{number}, price = {number % 3 + 1}, risk = r{number % 2}"
+            lines.append(f"{name(a)} {arrow} {name(b)}: {float(km)} km, {own}")
         lines += ["}", "traffic {"]
-        for a, b, two_way, size, is_rate, reach in self.demands:
+        for number, (a, b, two_way, size, is_rate, reach) in enumerate(self.demands):
             arrow, unit = "<->" if two_way else "->", "Gbps" if is_rate else "slots"
             limit = f", reach = {reach} km" if reach else ""
-            lines.append(f"{name(a)} {arrow} {name(b)}: {size} {unit}{limit}")
+            own = f"tier = {'plain' if number % 2 else 'gold'}, pair = {number // 2}"
+            lines.append(f"{name(a)} {arrow} {name(b)}: {size} {unit}{limit}, {own}")
         lines += ["}", "existing {"]
         for link, two_way, slot, width, group in self.existing:
             a, b, *_ = self.links[link]
@@ -92,13 +100,15 @@ class Tiny:
         sums = (" + ".join(f"({float(w)}) * {m}" for m, w in goal.items()) for goal in self.goals)
         return "\n".join([*lines, " then ".join(f"minimize {each}" for each in sums)])
 
-    def __repr__(self):
+    def __repr__(self) -> str:
         return self.text()
 
 
 @st.composite
-def tiny_specs(draw, most_nodes=4, most_demands=3, **fixed):
-    def sometimes(odds=4):
+def tiny_specs(
+    draw: st.DrawFn, /, most_nodes: int = 4, most_demands: int = 3, **fixed: Any
+) -> Tiny:
+    def sometimes(odds: int = 4) -> bool:
         return draw(st.integers(0, odds - 1)) == odds - 1
 
     nodes = draw(st.integers(3, most_nodes))
@@ -144,7 +154,7 @@ def tiny_specs(draw, most_nodes=4, most_demands=3, **fixed):
 
 
 @st.composite
-def _goals(draw, spec):
+def _goals(draw: st.DrawFn, spec: Tiny) -> list[Goal]:
     kinds = {is_rate for *_, is_rate, _ in spec.demands}
     served = [
         "served",
@@ -153,8 +163,10 @@ def _goals(draw, spec):
         ),
     ]
     measures = st.sampled_from(["max_slot"] * 3 + MINIMISED)
-    weights = st.sampled_from([Fraction(3, 10), Fraction(7, 10), 2])
-    single = measures.map(lambda measure: {measure: 1})
+    weights: st.SearchStrategy[int | Fraction] = st.sampled_from(
+        [Fraction(3, 10), Fraction(7, 10), 2]
+    )
+    single: st.SearchStrategy[Goal] = measures.map(lambda measure: {measure: 1})
     goal = st.one_of(single, single, st.dictionaries(measures, weights, min_size=2, max_size=2))
     goals = draw(st.lists(goal, min_size=1, max_size=2))
     style = draw(st.integers(0, 11))

@@ -1,0 +1,1 @@
+"""Blocks and objectives that are written in a spec. Their rules are interpreted, never compiled."""

@@ -1,0 +1,169 @@
+"""Conditions in rules: comparisons, membership, and logic."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from optnet.blocks.written.arithmetic import in_one_unit, total_of
+from optnet.blocks.written.values import (
+    KM,
+    Amount,
+    Budgets,
+    Ends,
+    Item,
+    Maybe,
+    Missing,
+    RuleError,
+    Total,
+    Uncertain,
+    described,
+    written,
+)
+from optnet.problem.formula import Formula, at_most_zero, summed
+from optnet.problem.primitives import Budget, Share
+from optnet.problem.units import LENGTH_SLACK, MICROMETRES_PER_KM, Exact
+
+Condition: TypeAlias = bool | Maybe | Budgets
+
+_SLACK_IN_KM = Fraction(LENGTH_SLACK, MICROMETRES_PER_KM)
+_NUMBERS = (int, Fraction, Amount, Formula, Total, Maybe)
+
+
+def condition_from(value: Any) -> Condition:
+    """An attribute that is missing does not hold."""
+    if isinstance(value, bool | Maybe | Budgets):
+        return value
+    if isinstance(value, Missing):
+        return False
+    raise RuleError(f"expected a condition, not {described(value)}", "compare it with something")
+
+
+def formula_of(condition: Condition) -> Formula:
+    if isinstance(condition, Budgets):
+        raise RuleError(
+            "a comparison of a sum over lightpaths can only be joined to another by `and`",
+            "make it the whole condition of a rule",
+        )
+    return condition.formula if isinstance(condition, Maybe) else summed([int(condition)])
+
+
+def _maybe(formula: Formula) -> bool | Maybe:
+    return Maybe(formula) if any(formula.terms) else bool(formula.constant)
+
+
+def both(first: Condition, second: Condition) -> Condition:
+    if isinstance(first, bool):
+        return first and second
+    if isinstance(second, bool):
+        return second and first
+    if isinstance(first, Budgets) and isinstance(second, Budgets):
+        return Budgets(first.each + second.each)
+    return _maybe(formula_of(first) * formula_of(second))
+
+
+def any_of(conditions: Iterable[Condition]) -> Condition:
+    unknown = []
+    for condition in conditions:
+        if condition is True:
+            return True
+        if condition is not False:
+            unknown.append(condition)
+    if len(unknown) < 2:
+        return unknown[0] if unknown else False
+    return _maybe(at_most_zero(1 - summed(map(formula_of, unknown))))
+
+
+def negated(condition: Condition) -> Condition:
+    if isinstance(condition, bool):
+        return not condition
+    if isinstance(condition, Budgets) and len(condition.each) == 1:
+        (budget,) = condition.each
+        if budget.unless_above is None:
+            turned = tuple(Share(-formula, demands) for formula, demands in budget.shares)
+            return Budgets((Budget(turned, -budget.most, not budget.is_strict),))
+    return _maybe(at_most_zero(formula_of(condition)))
+
+
+def _difference(left: Any, right: Any) -> tuple[Any, Exact]:
+    """And how near two such numbers are when they count as equal, as for a reach."""
+    (first, second), units = in_one_unit([left, right])
+    return total_of([first, second * -1]), _SLACK_IN_KM if units == KM else 0
+
+
+def _within(number: Any, limit: Exact, is_strict: bool) -> Condition:
+    if isinstance(number, Total):
+        return Budgets((Budget(_shares(number), limit - number.constant, is_strict),))
+    if isinstance(number, Formula):
+        return _maybe(at_most_zero(number - limit, is_strict))
+    return bool(number < limit if is_strict else number <= limit)
+
+
+def _shares(total: Total) -> tuple[Share, ...]:
+    return tuple(Share(formula, demands) for demands, formula in total.shares.items())
+
+
+def at_most(left: Any, right: Any) -> Condition:
+    if type(left) is type(right) is int:
+        return bool(left <= right)
+    return _within(*_difference(left, right), is_strict=False)
+
+
+def below(left: Any, right: Any) -> Condition:
+    difference, slack = _difference(left, right)
+    return _within(difference, -slack, is_strict=True)
+
+
+def equal(left: Any, right: Any) -> Condition:
+    """A node, link or demand equals its name."""
+    if isinstance(left, Missing) or isinstance(right, Missing):
+        return False
+    if isinstance(left, Item) and isinstance(right, Item):
+        return left is right
+    if isinstance(left, _NUMBERS) and isinstance(right, _NUMBERS):
+        return both(at_most(left, right), at_most(right, left))
+    for one, other in ((left, right), (right, left)):
+        if isinstance(one, Uncertain) and one.is_one_value:
+            return contains(other, Uncertain(one.members, one.kind))
+    for one, other in ((left, right), (right, left)):
+        number = one.number if isinstance(one, Amount) else one
+        if isinstance(number, Uncertain | Formula | Total | Maybe | Budgets):
+            fix = "use `in`" if isinstance(one, Uncertain) else "compare it with a number"
+            raise RuleError(f"this compares {described(one)} with {described(other)}", fix)
+    if isinstance(left, tuple) and isinstance(right, tuple):
+        is_unordered = isinstance(left, Ends) or isinstance(right, Ends)
+        orders = (right, right[::-1]) if is_unordered else (right,)
+        return len(left) == len(right) and any(all(map(equal, left, each)) for each in orders)
+    return written(left) == written(right)
+
+
+def unequal(left: Any, right: Any) -> Condition:
+    if any(isinstance(getattr(each, "number", each), Total) for each in (left, right)):
+        if isinstance(left, Missing) or isinstance(right, Missing):
+            return True
+        total, slack = _difference(left, right)
+        return Budgets(
+            (Budget(_shares(total), -slack - total.constant, True, slack - total.constant),)
+        )
+    return negated(equal(left, right))
+
+
+def members_of(value: Any) -> Iterable[tuple[Any, bool | Maybe]]:
+    """Each with its condition. A single value is a set of one, and a missing one is empty."""
+    if isinstance(value, Uncertain) and not value.is_one_value:
+        return value.members.items()
+    if isinstance(value, Missing):
+        return ()
+    is_set = isinstance(value, tuple) and not isinstance(value, Maybe | Budgets)
+    return ((member, True) for member in (value if is_set else [value]))
+
+
+def contains(member: Any, collection: Any) -> Condition:
+    if (
+        isinstance(member, Item)
+        and isinstance(collection, Uncertain)
+        and collection.kind == member.kind
+    ):
+        return collection.members.get(member, False)
+    if isinstance(member, Item) and isinstance(collection, tuple) and member in collection:
+        return True
+    return any_of(both(is_in, equal(member, each)) for each, is_in in members_of(collection))

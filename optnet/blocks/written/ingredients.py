@@ -1,0 +1,116 @@
+"""A spec's own block or objective, as the validator and the methods see it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from typing import Any, TypeVar, cast
+
+from pydantic import Field, InstanceOf
+
+from optnet.blocks.written import tree
+from optnet.blocks.written.arithmetic import number_and_units
+from optnet.blocks.written.interpreter import Interpreter, Variables
+from optnet.blocks.written.lowering import Lowering
+from optnet.blocks.written.values import Item, RuleError, Total, written
+from optnet.blocks.written.world import World
+from optnet.errors import InputError
+from optnet.problem.checking import Traced, Violation
+from optnet.problem.primitives import Cost, LightpathSum, Primitive, Share
+from optnet.problem.problem import Block, Ingredient, Measure, Problem
+from optnet.problem.units import Exact
+
+Lowered = TypeVar("Lowered")
+
+
+class _Written(Ingredient):
+    title: str
+
+    @property
+    def name(self) -> str:  # type: ignore[override]
+        return self.title
+
+    @cached_property
+    def _last_lowered(self) -> list[Any]:
+        return []
+
+    def _once_for(self, problem: Problem, lower: Callable[[World], Lowered]) -> Lowered:
+        """Lowering can take seconds, and reading a spec has done it already."""
+        inputs = problem.network, problem.demands, problem.modulations, problem.existing
+        last = self._last_lowered
+        if not last or any(old is not new for old, new in zip(last[0], inputs, strict=True)):
+            last[:] = inputs, lower(World(problem))
+        return cast(Lowered, last[1])
+
+
+class WrittenBlock(_Written, Block):
+    """`arguments` are as they were written, for summaries."""
+
+    title: str = Field(exclude=True)
+    arguments: dict[str, str] = Field(exclude=True)
+    rules: tuple[InstanceOf[tree.Rule], ...] = Field(exclude=True, repr=False)
+
+    def given(self) -> dict[str, str]:
+        return self.arguments
+
+    def check(self, problem: Problem, lightpaths: Sequence[Traced]) -> Iterator[Violation]:
+        interpreter = _interpreter(problem, lightpaths)
+        for rule in self.rules:
+            for variables, _ in interpreter.cases_of(rule):
+                if not interpreter.holds(rule.condition, variables):
+                    yield self._violation(interpreter, rule, variables)
+
+    def lower(self, problem: Problem) -> Sequence[Primitive]:
+        return self._once_for(
+            problem,
+            lambda world: [each for r in self.rules for each in Lowering(world, r).primitives()],
+        )
+
+    def _violation(self, judge: Interpreter, rule: tree.Rule, variables: Variables) -> Violation:
+        condition, items = rule.condition, [v for v in variables.values() if isinstance(v, Item)]
+        message = f"the rule at {rule.span} does not hold"
+        if case := [
+            f"{n} = {written(v)}" for n, v in variables.items() if n != rule.loop.lightpath
+        ]:
+            message += f" for {', '.join(case)}"
+        if isinstance(condition, tree.Operation) and condition.operator in tree.COMPARISONS:
+            left, right = (written(judge.value(each, variables)) for each in condition.operands)
+            message += f": {left} {condition.operator} {right} is false"
+        demands = tuple(item.name for item in items if item.kind in ("lightpath", "demand"))
+        link = next((item.name for item in items if item.kind == "link"), None)
+        return Violation(self.name, message, demands, link)
+
+
+class WrittenSum(_Written, Measure):
+    """An objective's `sum` or `count`."""
+
+    senses = ("minimize", "maximize")
+
+    expression: InstanceOf[tree.Aggregate] = Field(exclude=True, repr=False)
+
+    def value(self, problem: Problem, lightpaths: Sequence[Traced]) -> Exact:
+        return cast(Exact, self._number(_interpreter(problem, lightpaths)))
+
+    def lower(self, problem: Problem) -> Cost:
+        def lowered(world: World) -> LightpathSum:
+            total = Total({}) + self._number(Lowering(world, self.expression))
+            shares = (Share(formula, demands) for demands, formula in total.shares.items())
+            return LightpathSum(tuple(shares), total.constant)
+
+        return self._once_for(problem, lowered)
+
+    def _number(self, interpreter: Interpreter) -> Any:
+        try:
+            return number_and_units(interpreter.value(self.expression, {}))[0]
+        except RuleError as error:
+            raise InputError(error.cause, self.expression.span, error.fix) from None
+
+
+def _interpreter(problem: Problem, lightpaths: Sequence[Traced]) -> Interpreter:
+    """Without lightpaths that are off the network or of no demand. Other checks report those."""
+    world = World(problem)
+    whole = (
+        each.lightpath
+        for each in lightpaths
+        if (each.demand or each.lightpath.existing)
+        and 0 < len(each.hops) == len(each.lightpath.hops)
+    )
+    return Interpreter(world, list(map(world.lightpath, whole)))

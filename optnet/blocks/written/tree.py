@@ -1,0 +1,105 @@
+"""A rule, with its params filled in."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+from optnet.errors import Span
+
+SETS = ("lightpaths", "demands", "nodes", "links")
+FUNCTIONS = ("sum", "count", "distinct", "any", "all")
+COMPARISONS = ("==", "!=", "<", "<=", ">", ">=", "in", "not in")
+
+
+@dataclass(frozen=True, eq=False)
+class Constant:
+    value: Any
+    span: Span
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    name: str
+    span: Span
+
+
+@dataclass(frozen=True, eq=False)
+class Everything:
+    """One of the SETS."""
+
+    name: str
+    span: Span
+
+
+@dataclass(frozen=True, eq=False)
+class Attribute:
+    item: "Node"
+    name: str
+    span: Span
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """Beside Python's operators there are `list`, and `with unit` of a number and one unit."""
+
+    operator: str
+    operands: tuple["Node", ...]
+    span: Span
+
+
+@dataclass(frozen=True, eq=False)
+class Loop:
+    """`for x in a, y in b where …`, with that condition split at each `and`."""
+
+    bindings: tuple[tuple[str, "Node"], ...]
+    conditions: tuple["Node", ...]
+
+    @cached_property
+    def lightpath(self) -> str | None:
+        """The variable that runs over lightpaths."""
+        over = (name for name, items in self.bindings if is_lightpaths(items))
+        return next(over, None)
+
+
+@dataclass(frozen=True, eq=False)
+class Aggregate:
+    """One of the FUNCTIONS."""
+
+    function: str
+    element: "Node"
+    loop: Loop
+    span: Span
+
+
+Node: TypeAlias = Constant | Variable | Everything | Attribute | Operation | Aggregate
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    loop: Loop
+    condition: Node
+    span: Span
+
+
+def is_lightpaths(node: Node) -> bool:
+    return isinstance(node, Everything) and node.name == "lightpaths"
+
+
+def nodes_in(node: Node | Rule) -> Iterator[Node]:
+    children: list[Node] = []
+    if isinstance(node, Attribute):
+        children = [node.item]
+    elif isinstance(node, Operation):
+        children = list(node.operands)
+    elif isinstance(node, Aggregate | Rule):
+        children = [node.condition if isinstance(node, Rule) else node.element]
+        children += [*(items for _, items in node.loop.bindings), *node.loop.conditions]
+    if not isinstance(node, Rule):
+        yield node
+    for child in children:
+        yield from nodes_in(child)
+
+
+def variables_in(node: Node) -> set[str]:
+    return {each.name for each in nodes_in(node) if isinstance(each, Variable)}

@@ -1,0 +1,167 @@
+"""What an expression in a rule can be worth.
+
+While a rule is lowered its lightpath is unknown, and then a number may be a Formula or a Total,
+a condition a Maybe or Budgets, and a set Uncertain.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeAlias
+
+from optnet.errors import Span
+from optnet.problem.formula import Formula, summed
+from optnet.problem.primitives import Budget
+from optnet.problem.units import Exact, Quantity, Unit, shown
+
+# Each unit with its power. Slots are counted, like hops, and so have none.
+Units: TypeAlias = frozenset[tuple[Unit, int]]
+NO_UNITS: Units = frozenset()
+KM: Units = frozenset({(Unit.KM, 1)})
+
+
+class RuleError(Exception):
+    """What is wrong with an operation. The interpreter adds the place."""
+
+    def __init__(self, cause: str, fix: str) -> None:
+        self.cause, self.fix = cause, fix
+
+
+@dataclass(frozen=True, slots=True)
+class Amount:
+    """A number with units; or one written like `007` or `10G`, whose `text` may be a name."""
+
+    number: Any
+    units: Units
+    text: str | None = field(default=None, compare=False)
+
+
+@dataclass(eq=False, slots=True)
+class Item:
+    """A node, link, demand or lightpath. One that `stands_for` demands is any of theirs."""
+
+    kind: str
+    name: str
+    attributes: dict[str, Any]
+    origin: Span | None = None
+    stands_for: frozenset[str] | None = None
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.name}" + (f" ({self.origin})" if self.origin else "")
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Missing:
+    """An attribute that an item lacks."""
+
+    item: Item
+    attribute: str
+
+
+class Ends(tuple[Item, ...]):
+    """Two nodes, which equal the same two in either order."""
+
+
+class Maybe(NamedTuple):
+    """A condition on the unknown lightpath. Its formula is one product."""
+
+    formula: Formula
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertain:
+    """A set that holds each member only if its condition holds. It may be `one_value` instead."""
+
+    members: Mapping[Any, "bool | Maybe"]
+    kind: str
+    is_one_value: bool = False
+
+
+class Budgets(NamedTuple):
+    """A condition on sums over all lightpaths."""
+
+    each: tuple[Budget, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Total:
+    """A constant, plus a formula summed over the lightpaths of each set of demands."""
+
+    shares: Mapping[frozenset[str], Formula]
+    constant: Exact = 0
+
+    def __add__(self, other: "Total | Exact") -> "Total":
+        if not isinstance(other, Total):
+            return Total(self.shares, self.constant + other)
+        shares = dict(self.shares)
+        for demands, formula in other.shares.items():
+            shares[demands] = summed([shares.get(demands, 0), formula])
+        return Total(shares, self.constant + other.constant)
+
+    def __mul__(self, factor: Exact) -> "Total":
+        if not isinstance(factor, int | Fraction):
+            raise RuleError("this multiplies two sums over lightpaths", "keep one a constant")
+        return Total({d: f * factor for d, f in self.shares.items()}, self.constant * factor)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+
+def amount(number: Any, units: Units) -> Any:
+    return Amount(number, units) if units else number
+
+
+def units_of(unit: Unit | None) -> Units:
+    return NO_UNITS if unit in (None, Unit.SLOTS) else frozenset({(unit, 1)})
+
+
+@lru_cache(maxsize=4096)
+def exact(number: float) -> Exact:
+    """The number that was meant: 0.1 is a tenth, and 1 / 3 a third."""
+    written = Fraction(repr(number))
+    simple = written.limit_denominator(10**6)
+    meant = simple if float(simple) == number else written
+    return meant.numerator if meant.denominator == 1 else meant
+
+
+def from_attribute(value: Any) -> Any:
+    if isinstance(value, Quantity):
+        return amount(exact(value.value), units_of(value.unit))
+    if isinstance(value, tuple):
+        return tuple(map(from_attribute, value))
+    return exact(value) if isinstance(value, float) else value
+
+
+def units_shown(units: Units) -> str:
+    powers = sorted(units, key=lambda each: (-each[1], each[0].value))
+    return " × ".join(unit.value + (f"^{power}" if power != 1 else "") for unit, power in powers)
+
+
+def described(value: Any) -> str:
+    if isinstance(value, Amount) and value.units:
+        return f"a number in {units_shown(value.units)}"
+    if isinstance(value, bool | Maybe | Budgets):
+        return "a condition"
+    if isinstance(value, Amount | int | Fraction | Formula | Total):
+        return "a number without a unit"
+    if isinstance(value, Uncertain) and value.is_one_value:
+        return f"the name of a {value.kind}"
+    if isinstance(value, Uncertain | tuple):
+        return "a set"
+    return f"a {value.kind}" if isinstance(value, Item) else f"the word '{value}'"
+
+
+def written(value: Any) -> str:
+    """A value that is known, for a message."""
+    if isinstance(value, Amount):
+        return value.text or f"{shown(value.number)} {units_shown(value.units)}"
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(written, value))}]"
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, Missing):
+        return "missing"
+    if isinstance(value, Item):
+        return value.name
+    return value if isinstance(value, str) else shown(value)

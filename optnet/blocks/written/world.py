@@ -1,0 +1,140 @@
+"""The nodes, links, demands and lightpaths of a problem, with the attributes that rules read."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from optnet.blocks.written.values import (
+    KM,
+    Amount,
+    Ends,
+    Item,
+    Missing,
+    RuleError,
+    described,
+    from_attribute,
+)
+from optnet.problem.network import Link, Node
+from optnet.problem.plan import Lightpath
+from optnet.problem.problem import Problem
+from optnet.problem.traffic import Demand
+from optnet.problem.units import MICROMETRES_PER_KM, Quantity, Unit, micrometres
+from optnet.spelling import suggestion
+
+BUILT_IN = {
+    "node": ["name", "lat", "lon"],
+    "link": ["name", "ends", "length"],
+    "demand": ["name", "source", "target", "two_way", "rate", "slots", "reach"],
+    "lightpath": [
+        "demand",
+        "source",
+        "target",
+        "ends",
+        "via",
+        "nodes",
+        "links",
+        "hops",
+        "length",
+        "width",
+        "modulation",
+        "first_slot",
+        "last_slot",
+    ],
+}
+
+
+def _km(length_in_micrometres: int) -> Amount:
+    return Amount(Fraction(length_in_micrometres, MICROMETRES_PER_KM), KM)
+
+
+class World:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.nodes = {
+            node.name: _item("node", node, lat=node.lat, lon=node.lon)
+            for node in problem.network.nodes
+        }
+        self.links = {link.name: self._link(link) for link in problem.network.links}
+        self.demands = {demand.name: self._demand(demand) for demand in problem.demands}
+        self.unmeasured = next(
+            (link for link in self.links.values() if "length" not in link.attributes), None
+        )
+
+    @cached_property
+    def named(self) -> dict[str, dict[str, Item]]:
+        return {"node": self.nodes, "link": self.links, "demand": self.demands}
+
+    def _link(self, link: Link) -> Item:
+        ends = Ends((self.nodes[link.source], self.nodes[link.target]))
+        length = None if link.length is None else _km(micrometres(link.length))
+        return _item("link", link, ends=ends, length=length)
+
+    def _demand(self, demand: Demand) -> Item:
+        return _item(
+            *("demand", demand),
+            source=self.nodes[demand.source],
+            target=self.nodes[demand.target],
+            two_way=demand.two_way,
+            rate=demand.rate and from_attribute(Quantity(demand.rate, Unit.GBPS)),
+            slots=demand.slots,
+            reach=None if demand.reach is None else _km(micrometres(demand.reach)),
+        )
+
+    def lightpath(self, lightpath: Lightpath) -> Item:
+        """Its hops must be on the network. An existing one has no demand."""
+        hops, lengths = lightpath.hops, self.problem.network.micrometres
+        nodes = tuple(self.nodes[name] for name in (hops[0].source, *(h.target for h in hops)))
+        demand = None if lightpath.existing else self.demands[lightpath.demand]
+        if demand and nodes[0] is not demand.attributes["source"]:
+            nodes = nodes[::-1]
+        attributes = {
+            "demand": demand,
+            "source": nodes[0],
+            "target": nodes[-1],
+            "ends": Ends((nodes[0], nodes[-1])),
+            "via": nodes[1:-1],
+            "nodes": nodes,
+            "links": tuple(self.links[hop.link] for hop in hops),
+            "hops": len(hops),
+            "length": self.length(_km(sum(lengths[hop.link] for hop in hops))),
+            "width": lightpath.width,
+            "modulation": lightpath.modulation,
+            "first_slot": min(hop.slot for hop in hops),
+            "last_slot": max(hop.slot for hop in hops) + lightpath.width - 1,
+        }
+        name = lightpath.demand if demand else f"{lightpath.demand}, which exists already,"
+        return Item("lightpath", name, {k: v for k, v in attributes.items() if v is not None})
+
+    def length(self, if_all_are_known: Amount) -> Amount | Missing:
+        return Missing(self.unmeasured, "length") if self.unmeasured else if_all_are_known
+
+    def attribute(self, value: Any, name: str) -> Any:
+        if isinstance(value, Item):
+            if name in value.attributes:
+                return value.attributes[name]
+            if name not in (known := self._attribute_names[value.kind]):
+                fix = suggestion(name, known)
+                if value.kind == "lightpath" and name in self._attribute_names["demand"]:
+                    fix = f"its demand has: write `.demand.{name}`"
+                raise RuleError(f"no {value.kind} has the attribute '{name}'", fix or "give it one")
+            return Missing(value, name)
+        if isinstance(value, Missing):
+            return value
+        fix = "only nodes, links, demands and lightpaths have attributes"
+        raise RuleError(f"{described(value)} has no attribute '{name}'", fix)
+
+    @cached_property
+    def _attribute_names(self) -> dict[str, dict[str, None]]:
+        def names(kind: str, items: Iterable[Item]) -> dict[str, None]:
+            return dict.fromkeys([*BUILT_IN[kind], *(n for item in items for n in item.attributes)])
+
+        return {kind: names(kind, self.named.get(kind, {}).values()) for kind in BUILT_IN}
+
+
+def _item(kind: str, original: Node | Link | Demand, /, **built_in: Any) -> Item:
+    own = {name: from_attribute(value) for name, value in original.attributes.items()}
+    for name, value in built_in.items():
+        if value is not None:
+            own[name] = from_attribute(value) if isinstance(value, float) else value
+    return Item(kind, original.name, own | {"name": original.name}, original.origin)

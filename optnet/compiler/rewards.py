@@ -1,0 +1,109 @@
+"""What rules reward that is otherwise of no use. Models must then allow it, or claim falsely."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from math import inf
+from typing import NamedTuple
+
+from optnet.compiler.arrays import UNLIMITED
+from optnet.errors import InputError
+from optnet.problem.formula import ROUTE, SIZES, SLOTS, Formula, Kind
+from optnet.problem.primitives import Budget, LightpathSum, Limit, Share
+from optnet.problem.problem import Ingredient, Problem
+from optnet.problem.units import Exact
+
+_HIGHEST_THRESHOLD = 100_000
+_WIDEST = 2_000
+
+
+@dataclass(frozen=True)
+class Rewards:
+    """Beyond `threshold`, no rule gains from a higher slot or a greater width."""
+
+    detours: bool = False
+    lightpaths: bool = False
+    width: bool = False
+    threshold: int = 0
+
+
+class Wish(NamedTuple):
+    """That a sum be low: down to `aim`, or as low as can be. A limit is on one lightpath."""
+
+    owner: Ingredient
+    shares: Sequence[Share]
+    aim: Exact | None
+    is_limit: bool = False
+
+
+def wishes_of(owner: Ingredient, primitive: Limit | Budget) -> Iterator[Wish]:
+    if isinstance(primitive, Limit):
+        yield Wish(owner, [Share(primitive.excess, primitive.demands)], 0, is_limit=True)
+        return
+    yield Wish(owner, primitive.shares, primitive.most)
+    if primitive.unless_above is not None:
+        yield Wish(owner, _negated(primitive.shares), -primitive.unless_above)
+
+
+def wish_for(owner: Ingredient, weight: Exact, cost: LightpathSum) -> Wish:
+    return Wish(owner, cost.shares if weight > 0 else _negated(cost.shares), None)
+
+
+def _negated(shares: Sequence[Share]) -> list[Share]:
+    return [Share(-formula, demands) for formula, demands in shares]
+
+
+def rewards_of(problem: Problem, wishes: Sequence[Wish], most_parts: int, widest: int) -> Rewards:
+    """`widest` is the greatest width that any demand needs."""
+    formulas = {formula for wish in wishes for formula, _ in wish.shares}
+    width = any(formula.falls_with("width", "last_slot") for formula in formulas)
+    keen = [w for w in wishes if not w.is_limit and any(f.limits[0] < 0 for f, _ in w.shares)]
+    if keen and most_parts == UNLIMITED:
+        cause = f"{keen[0].owner.name} gains from more lightpaths, and nothing limits their number"
+        raise InputError(cause, keen[0].owner.origin, "add the block contiguity")
+    threshold, sizes = 0, _Sizes(problem, SIZES if width else SLOTS, widest, most_parts)
+    for wish in wishes if any(formula.falls_with(*SIZES) for formula in formulas) else ():
+        own = min(sizes.threshold(wish), problem.spectrum.slots or inf)
+        if own > (_WIDEST if width else _HIGHEST_THRESHOLD):
+            raise InputError(
+                f"{wish.owner.name} gains from ever higher slots or greater widths",
+                wish.owner.origin,
+                f"give the spectrum up to {_WIDEST:,} slots, as in `spectrum {{ slots = 320 }}`",
+            )
+        threshold = max(threshold, int(own))
+    return Rewards(any(f.falls_with(*ROUTE) for f in formulas), bool(keen), width, threshold)
+
+
+class _Sizes(NamedTuple):
+    """`large` are the kinds of fact that have no limit of their own."""
+
+    problem: Problem
+    large: Sequence[Kind]
+    widest: int
+    most_parts: int
+
+    def threshold(self, wish: Wish) -> float:
+        def copies(demands: frozenset[str] | None) -> int:
+            everyone = len(self.problem.demands) + len(self.problem.existing)
+            return 1 if wish.is_limit else self.most_parts * (len(demands or ()) or everyone)
+
+        aim = inf if wish.aim is None else wish.aim
+        return self._settling([(f, copies(demands)) for f, demands in wish.shares], aim, True)
+
+    def _settling(
+        self, sums: Iterable[tuple[Formula, int]], aim: Exact | float, wants_low: bool
+    ) -> float:
+        """A size from which one large term settles the comparison as wanted."""
+        rest, factors, nested = abs(float(aim)) + 1, list[float](), 0.0
+        for formula, copies in sums:
+            for product, factor in formula.terms.items():
+                is_wanted, size = (factor < 0) == wants_low, abs(float(factor))
+                if any(fact.kind in self.large for fact in product):
+                    factors.append(size if is_wanted else 0)
+                else:
+                    rest += copies * size * self.widest ** sum(f.kind in SIZES for f in product)
+                for excess in (fact.excess for fact in product if fact.excess):
+                    nested = max(nested, self._settling([(excess, 1)], 0, is_wanted))
+        if not any(factors):
+            return nested
+        is_endless = rest == inf or not all(factors)
+        return inf if is_endless else max(nested, -(-rest // min(factors)))

@@ -1,0 +1,126 @@
+"""The `constraints` section, and the blocks that a spec defines for it."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from optnet.blocks import BLOCKS, BUILT_IN_BLOCKS
+from optnet.blocks.written.ingredients import WrittenBlock
+from optnet.errors import InputError, Messages, Span
+from optnet.language.arguments import Binder
+from optnet.language.layers import Layer, library_blocks
+from optnet.language.loading import misplaced
+from optnet.language.rule_reading import RuleReader
+from optnet.language.syntax import Definition, Entry, written
+from optnet.language.values import Number, Scope, Value
+from optnet.problem.problem import Block
+from optnet.spelling import suggestion
+
+
+def blocks_in(layers: Sequence[Layer], binder: Binder, messages: Messages) -> tuple[Block, ...]:
+    definitions = _definitions(layers, messages)
+    in_force: dict[str, list[Entry]] = {}
+    for layer in layers:
+        mentions: dict[str, list[Entry]] = defaultdict(list)
+        for entry in layer.spec.entries("constraints"):
+            with messages.collecting():
+                name = _name_in(entry, definitions, binder)
+                if (earlier := mentions[name]) and (
+                    name in BUILT_IN_BLOCKS or entry.subject or earlier[0].subject
+                ):
+                    cause = f"{name} is already given on line {earlier[0].span.line}"
+                    raise InputError(cause, entry.span, "keep one")
+                earlier.append(entry)
+        in_force |= mentions
+    blocks: list[Block] = []
+    for name, entries in in_force.items():
+        for entry in (each for each in entries if not each.subject):
+            with messages.collecting():
+                blocks.append(
+                    _instance(definitions[name], entry, binder.scope)
+                    if name in definitions
+                    else binder.bind(
+                        BLOCKS.get(name), entry.arguments, name, entry.span, by_position=True
+                    )
+                )
+    own = layers[-1].spec.definitions if not messages.errors else []
+    for unused in (each.name for each in own if each.name.text not in in_force):
+        fix = f"add `constraints {{ {unused.text} }}`"
+        messages.warn(f"the block {unused.text} is defined, but not in force", unused.span, fix)
+    return tuple(blocks)
+
+
+def _definitions(layers: Sequence[Layer], messages: Messages) -> dict[str, Definition]:
+    """A later file's replaces an earlier one's."""
+    definitions: dict[str, Definition] = {}
+    for layer in layers:
+        lines: dict[str, int] = {}
+        for definition in layer.spec.definitions:
+            name, span = definition.name
+            if name in BUILT_IN_BLOCKS:
+                messages.error(f"{name} is a built-in block", span, "give yours another name")
+            elif name in lines:
+                messages.error(f"{name} is already defined on line {lines[name]}", span, "keep one")
+            else:
+                lines[name], definitions[name] = span.line, definition
+    return definitions
+
+
+def _name_in(entry: Entry, definitions: dict[str, Definition], binder: Binder) -> str:
+    if entry.subject and (not entry.directs("not") or entry.arguments):
+        raise misplaced(entry, "constraints", "`block`, `block: value` or `not block`")
+    word = entry.subject or entry.head
+    name, known = word.text.replace("-", "_"), [*BLOCKS.names(), *definitions]
+    if name in known:
+        return name
+    if name in binder.broken_words:
+        raise InputError([])  # The line that would have defined it has its own message.
+    library = library_blocks()
+    fix = f"add `use {library[name][0]}`" if name in library else suggestion(name, known)
+    raise InputError(f"there is no block '{word.text}'", word.span, fix or "define it")
+
+
+def _instance(definition: Definition, entry: Entry, scope: Scope) -> WrittenBlock:
+    arguments, messages = _arguments(definition, entry, scope), Messages()
+    rules = []
+    for rule in definition.rules:
+        with messages.collecting():
+            rules.append(RuleReader(scope, arguments).rule(rule))
+    messages.raise_errors()
+    shown = {name: written(span) for name, (_, span) in arguments.items()}
+    return WrittenBlock(
+        title=definition.name.text, arguments=shown, rules=tuple(rules), origin=entry.span
+    )
+
+
+def _arguments(definition: Definition, entry: Entry, scope: Scope) -> dict[str, tuple[Value, Span]]:
+    """A bare value goes to the first free parameter whose default has its unit, or the first."""
+    block, defaults = definition.name.text, dict[str, tuple[Value, Span] | None]()
+    for (name, span), default in definition.parameters:
+        if name in defaults:
+            raise InputError(f"{block} has two parameters called {name}", span, "rename one")
+        defaults[name] = None if default is None else (scope.evaluate(default), default.span)
+    given: dict[str, tuple[Value, Span]] = {}
+    for key, expression in sorted(entry.arguments, key=lambda argument: argument.key is None):
+        value, free = scope.evaluate(expression), [name for name in defaults if name not in given]
+        if key and key.text in given:
+            raise InputError(f"{key.text} is given twice", key.span, "remove one")
+        if key and key.text not in defaults:
+            fix = suggestion(key.text, defaults) or "remove it"
+            raise InputError(f"{block} has no parameter '{key.text}'", key.span, fix)
+        if not free:
+            fix = "remove it, or put a list in brackets"
+            raise InputError(f"{block} has no parameter left for this", expression.span, fix)
+        alike = (
+            name
+            for name in free
+            if _unit(value) and _unit((defaults[name] or [None])[0]) == _unit(value)
+        )
+        given[key.text if key else next(alike, free[0])] = value, expression.span
+    for name, fallback in defaults.items():
+        if name not in given and fallback is None:
+            raise InputError(f"{block} needs {name}", entry.span, f"add `{name} = ...`")
+    return {name: each for name, each in defaults.items() if each} | given
+
+
+def _unit(value: Value | None) -> object:
+    return value.unit if isinstance(value, Number) else None

@@ -1,0 +1,177 @@
+"""From the syntax of a rule to its tree: which word is a variable, a set, a param or a name."""
+
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from functools import reduce
+from itertools import pairwise
+from typing import Any
+
+from optnet.blocks.written import tree
+from optnet.blocks.written.values import Amount, amount, exact, units_of, written
+from optnet.errors import InputError, Span
+from optnet.language import syntax
+from optnet.language.fields import items_of
+from optnet.language.values import Number, Range, Scope, Value
+from optnet.problem.base import MOST_NESTING
+from optnet.spelling import suggestion
+
+_MOST_VARIABLES = 12
+
+
+class RuleReader:
+    """`arguments` are those of the block, each with the place where it was given."""
+
+    def __init__(self, scope: Scope, arguments: Mapping[str, tuple[Value, Span]]) -> None:
+        self._scope, self._arguments = scope, arguments
+        self._variables: list[str] = []
+        self._has_a_lightpath, self._depth = False, 0
+
+    def rule(self, rule: syntax.Rule) -> tree.Rule:
+        self._variables, self._has_a_lightpath = [], False
+        loop = self._loop(rule.bindings, rule.where)
+        return tree.Rule(loop, self.node(rule.condition), rule.span)
+
+    def node(self, expression: syntax.Expression) -> tree.Node:
+        self._depth += 1
+        try:
+            if self._depth > MOST_NESTING:
+                raise InputError("this rule is nested over the limit", expression.span, "split it")
+            return self._node(expression)
+        finally:
+            self._depth -= 1
+
+    def _node(self, expression: syntax.Expression) -> tree.Node:
+        span = expression.span
+        match expression:
+            case syntax.Word(text, _):
+                return self._word(text, expression)
+            case syntax.AttributeOf(item, name, _):
+                if isinstance(owner := self.node(item), tree.Constant):
+                    word = syntax.written(item.span)
+                    fix = suggestion(word, self._variables, "bind it with `for`, or use quotes")
+                    raise InputError(f"there is no variable '{word}'", item.span, fix)
+                return tree.Attribute(owner, name.text, name.span)
+            case syntax.Call():
+                return self._aggregate(expression)
+            case syntax.Comparison(operands, operators, _):
+                pairs = zip(operators, pairwise(map(self.node, operands)), strict=True)
+                first, *rest = (tree.Operation(operator, pair, span) for operator, pair in pairs)
+                return reduce(lambda a, b: tree.Operation("and", (a, b), span), rest, first)
+            case syntax.Logic(operator, operands, _):
+                return tree.Operation(operator, tuple(map(self.node, operands)), span)
+            case syntax.ListOf(items, _):
+                return self._list(items, span)
+            case syntax.WithUnit(number, unit, _):
+                one = self._scope.evaluate(syntax.WithUnit(syntax.Word("1", span), unit, span))
+                return tree.Operation("with unit", (self.node(number), _constant(one, span)), span)
+            case syntax.Operation(left, operator, right, _) if operator != "..":
+                before = self.node(left) if left else tree.Constant(0, span)
+                return tree.Operation(operator, (before, self.node(right)), span)
+        given = {name: value for name, (value, _) in self._arguments.items()}
+        return _constant(self._scope.with_values(given).evaluate(expression), span)
+
+    def _word(self, text: str, word: syntax.Word) -> tree.Node:
+        if text in self._variables:
+            return tree.Variable(text, word.span)
+        if text in self._arguments:
+            return _constant(*self._arguments[text])
+        if text == "lightpaths":
+            fix = "write `for p in lightpaths`, or `count(p in lightpaths where …)`"
+            raise InputError("lightpaths can only be gone through one by one", word.span, fix)
+        if text in tree.SETS:
+            return tree.Everything(text, word.span)
+        return _constant(self._scope.evaluate(word), word.span)
+
+    def _list(self, items: tuple[syntax.Expression, ...], span: Span) -> tree.Node:
+        nodes = tuple(map(self.node, items))
+        if len(constants := [n.value for n in nodes if isinstance(n, tree.Constant)]) < len(nodes):
+            return tree.Operation("list", nodes, span)
+        flat = (each for c in constants for each in (c if isinstance(c, tuple) else [c]))
+        return tree.Constant(tuple(flat), span)
+
+    def _aggregate(self, call: syntax.Call) -> tree.Aggregate:
+        function, element, bindings = (
+            syntax.written(call.function.span),
+            call.element,
+            call.bindings,
+        )
+        if function not in tree.FUNCTIONS:
+            fix = suggestion(function, tree.FUNCTIONS)
+            raise InputError(f"there is no function '{function}'", call.function.span, fix)
+        if not call.has_for:  # `count(p in lightpaths where …)`, or `count(p.via)`.
+            match element:
+                case syntax.Comparison((syntax.Word() as variable, items), ("in",), _):
+                    pass
+                case items:
+                    variable = syntax.Word(f"each of {len(self._variables)}", call.span)
+            bindings = (syntax.Binding(variable, items), *bindings)
+            element = syntax.Word("1", call.span) if function == "count" else variable
+        outer, had_a_lightpath = len(self._variables), self._has_a_lightpath
+        loop = self._loop(bindings, call.where)
+        if function == "distinct" and loop.lightpath:
+            cause = "distinct cannot list values of lightpaths, since they depend on the plan"
+            raise InputError(cause, call.span, "list those of demands, nodes or links")
+        aggregate = tree.Aggregate(function, self.node(element), loop, call.span)
+        del self._variables[outer:]
+        self._has_a_lightpath = had_a_lightpath
+        return aggregate
+
+    def _loop(
+        self, bindings: tuple[syntax.Binding, ...], where: syntax.Expression | None
+    ) -> tree.Loop:
+        bound = []
+        for variable, items in bindings:
+            bound.append((variable.text, self._set(items)))
+            if variable.text in (*self._variables, *self._arguments, *tree.SETS):
+                raise InputError(
+                    f"'{variable.text}' is taken", variable.span, "rename the variable"
+                )
+            if len(self._variables) == _MOST_VARIABLES:
+                cause = f"this rule is over the limit of {_MOST_VARIABLES} variables"
+                raise InputError(cause, variable.span, "split it")
+            self._variables.append(variable.text)
+        return tree.Loop(tuple(bound), tuple(_conjuncts(self.node(where))) if where else ())
+
+    def _set(self, items: syntax.Expression) -> tree.Node:
+        if isinstance(items, syntax.Word) and items.text == "lightpaths":
+            if self._has_a_lightpath:
+                raise InputError(
+                    "a rule can speak of one lightpath, or of a sum over them, but not of two",
+                    items.span,
+                    "count those that would clash: `for l in links: count(p in lightpaths …) <= 1`",
+                )
+            self._has_a_lightpath = True
+            return tree.Everything(items.text, items.span)
+        node = self.node(items)
+        is_bare = isinstance(items, syntax.Word) and items.text not in self._arguments
+        if is_bare and isinstance(node, tree.Constant) and node.value == syntax.written(items.span):
+            fix = suggestion(node.value, tree.SETS)
+            raise InputError(f"there is no set '{node.value}'", items.span, fix)
+        return node
+
+
+def _conjuncts(node: tree.Node) -> Iterator[tree.Node]:
+    if isinstance(node, tree.Operation) and node.operator == "and":
+        for operand in node.operands:
+            yield from _conjuncts(operand)
+    else:
+        yield node
+
+
+def _constant(value: Value, span: Span) -> tree.Constant:
+    if isinstance(value, Range | tuple):
+        return tree.Constant(tuple(_scalar(item, span) for item in items_of(value, span)), span)
+    return tree.Constant(_scalar(value, span), span)
+
+
+def _scalar(value: Number | str | bool, span: Span) -> Any:
+    if not isinstance(value, Number):
+        return value
+    if value.value and not 1e-100 < abs(value.value) < 1e100:
+        raise InputError("this number is over the limit", span, "put it in quotes if it is a name")
+    is_whole = value.value == int(value.value)
+    number: int | Fraction = int(value.value) if is_whole else exact(float(value.value))
+    plain = amount(number, units_of(value.unit))
+    if value.text in (None, written(plain)):
+        return plain
+    return Amount(number, units_of(value.unit), value.text)

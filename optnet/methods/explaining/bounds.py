@@ -1,0 +1,95 @@
+"""What holds each bound of a plan where it is, from the plan's certificate."""
+
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from math import ceil
+
+from optnet.bounds.bottleneck import bottleneck_of, heaviest_first
+from optnet.bounds.certificate import weights_in
+from optnet.bounds.proofs import Proofs
+from optnet.bounds.relaxations import LOAD, SERVED
+from optnet.compiler import capacity
+from optnet.compiler.arrays import Floats
+from optnet.compiler.compiled import Compiled
+from optnet.compiler.decoding import Obstacles
+from optnet.methods.explaining import wording
+from optnet.methods.explaining.wording import cause
+from optnet.problem import primitives
+from optnet.problem.plan import Cause, Certificate, Explanation, Plan
+from optnet.problem.units import plain, shown
+from optnet.spelling import counted
+
+
+def explain_bounds(compiled: Compiled, plan: Plan) -> Explanation:
+    """The plan must be valid, and its certificate rechecked."""
+    weights = weights_in(compiled, plan.certificate or Certificate(weights={}))[0]
+    carried = {lightpath.demand for lightpath in plan.lightpaths if not lightpath.existing}
+    bounds = Proofs(compiled, weights).bounds(len(carried) == len(compiled.class_of))
+    stated, causes = {each.name: each.bound for each in plan.objectives}, []
+    for objective, goal, bound in zip(
+        compiled.problem.objectives, compiled.goals, bounds, strict=True
+    ):
+        proven = plain(goal.sign * bound)
+        text = f"{goal.name} is at {'least' if goal.sign > 0 else 'most'} {shown(proven)}"
+        if (better := stated.get(goal.name)) is not None and goal.sign * (better - proven) > 1e-9:
+            text += f" (a solver's search, which leaves no short reason, proves {shown(better)})"
+        causes.append(cause(text, objective.origin))
+        for cost in dict.fromkeys(cost for _, cost in goal.terms):
+            causes += _Reasons(compiled, weights).of(cost)
+    return Explanation(causes=tuple(causes))
+
+
+class _Reasons:
+    def __init__(self, compiled: Compiled, weights: Mapping[str, Floats]) -> None:
+        self._compiled, self._weights, self._proofs = compiled, weights, Proofs(compiled, weights)
+
+    def of(self, cost: primitives.Cost) -> Iterator[Cause]:
+        if isinstance(cost, primitives.ServedSum):
+            yield from self._served()
+        elif self._compiled.may_reject:
+            yield cause("demands may be rejected, so this rests on little")
+        elif isinstance(cost, primitives.TopSlot | primitives.SlotsUsed | primitives.PeakLoad):
+            yield from self._spectrum(cost)
+        elif isinstance(cost, primitives.LinksUsed):
+            yield cause("it takes so many links to join the ends of the demands")
+        elif not isinstance(cost, primitives.LaneChanges):
+            yield cause("even in an empty network, each demand's best route adds up to this")
+
+    def _served(self) -> Iterator[Cause]:
+        compiled, obstacles = self._compiled, Obstacles(self._compiled)
+        for kind in (compiled.classes[i] for i in obstacles.hopeless[: wording.MOST_NAMED]):
+            demand = compiled.problem.demands[kind.demands[0]]
+            yield cause(f"demand {demand.name}: {obstacles.reason(kind)}", demand.origin)
+        unweighted = Proofs(compiled, {}).bounds(False)
+        if SERVED in self._weights and self._proofs.bounds(False) > unweighted:
+            full = heaviest_first(self._weights[SERVED])
+            fibres = wording.counted_fibres(compiled, len(full))
+            yield cause(f"the traffic asks more than there is of {fibres}, the scarcest first")
+            yield from wording.fibre_causes(compiled, full)
+        elif not obstacles.hopeless:
+            yield cause("that is all of the traffic")
+
+    def _spectrum(self, cost: primitives.Cost) -> Iterator[Cause]:
+        compiled, is_top = self._compiled, isinstance(cost, primitives.TopSlot)
+        groups = 1 if isinstance(cost, primitives.PeakLoad) else compiled.groups
+        is_shared = not (compiled.rules.exclusive or isinstance(cost, primitives.PeakLoad))
+
+        def level(load: Fraction) -> int:
+            needed = ceil(load / groups)
+            return capacity.lowest_top(compiled, needed) if is_top else needed
+
+        by_load = 0 if is_shared else level(self._proofs.mean_load(is_top))
+        width, index = self._proofs.widest_class
+        by_width = capacity.lowest_top_for_width(compiled, width) if is_top else width
+        if is_top and compiled.existing.top >= max(by_load, by_width):
+            yield cause(f"an existing lightpath ends in slot {compiled.existing.top}")
+        elif by_width >= by_load and width:
+            demand = compiled.problem.demands[compiled.classes[index].demands[0]]
+            needs = counted(width, "adjacent slot")
+            yield cause(f"demand {demand.name} needs {needs}", demand.origin)
+        elif by_load:
+            weights = self._weights[LOAD]
+            found = bottleneck_of(compiled, weights, is_top, lambda load: level(load) >= by_load)
+            lanes = f", in {groups} lane groups" * (groups > 1)
+            yield cause(wording.load_of(compiled, found, is_top) + lanes)
+            yield from wording.fibre_causes(compiled, found.resources)

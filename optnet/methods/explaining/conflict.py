@@ -1,0 +1,88 @@
+"""A minimal set of demands, blocks and limits of the spectrum that cannot hold together."""
+
+from collections.abc import Iterable, Sequence
+from typing import Literal, TypeAlias
+
+from pydantic import InstanceOf
+
+from optnet.methods.explaining.trials import Trials, aimless, varied
+from optnet.problem.checking import Traced, Violation
+from optnet.problem.primitives import Budget, ChangeLanes, Primitive
+from optnet.problem.problem import Block, Problem
+from optnet.problem.traffic import Demand
+
+Culprit: TypeAlias = Demand | Block | Literal["slots", "reserved"]
+
+
+class _Lowered(Block):
+    """What a block asks of the whole problem. Lowered again for fewer demands, it might differ."""
+
+    name = "lowered"
+    primitives: InstanceOf[list]  # type: ignore[type-arg]
+
+    def check(self, problem: Problem, lightpaths: Sequence[Traced]) -> Iterable[Violation]:
+        raise NotImplementedError  # No plan of a part of the problem is ever shown.
+
+    def lower(self, problem: Problem) -> Iterable[Primitive]:
+        return self.primitives
+
+
+class Conflict:
+    """`culprits` have no plan together. It `is_minimal` if each one's absence gave a plan.
+
+    Existing lightpaths, and whatever can make a plan possible, stay throughout: blocks that
+    permit, and demands that count towards a sum that must be high.
+    """
+
+    def __init__(self, problem: Problem, trials: Trials, demands: Sequence[Demand]) -> None:
+        self._problem, self._trials = aimless(problem), trials
+        self._lowered = {id(b): _Lowered(primitives=list(b.lower(problem))) for b in problem.blocks}
+        self._helpers = set(self._demands_that_help())
+        self._permits = [
+            block
+            for block in self._lowered.values()
+            if all(isinstance(each, ChangeLanes) for each in block.primitives)
+        ]
+        blocks = [
+            b for b in problem.blocks if all(self._lowered[id(b)] is not p for p in self._permits)
+        ]
+        spectrum: list[Culprit] = [k for k in ("slots", "reserved") if getattr(problem.spectrum, k)]
+        self.culprits: list[Culprit] = [*demands, *spectrum, *blocks[::-1]]
+        self.is_minimal = True
+        self._thin_out([demand for demand in demands if demand.name not in self._helpers])
+        for culprit in self.culprits[:]:
+            if not isinstance(culprit, Demand):
+                self._thin_out([culprit])
+
+    def _demands_that_help(self) -> Iterable[str]:
+        for block in self._lowered.values():
+            for budget in (each for each in block.primitives if isinstance(each, Budget)):
+                for formula, names in budget.shares:
+                    if formula.limits[0] < 0 or budget.unless_above is not None:
+                        yield from names or (demand.name for demand in self._problem.demands)
+
+    def _thin_out(self, suspects: Sequence[Culprit]) -> None:
+        """Drops them all if the rest still conflict, and otherwise tries each half."""
+        if not suspects:
+            return
+        dropped = set(map(id, suspects))
+        rest = [culprit for culprit in self.culprits if id(culprit) not in dropped]
+        run = None if self._trials.are_over else self._trials.run(self._problem_of(rest))
+        if run and run.why_infeasible:
+            self.culprits = rest
+        elif len(suspects) == 1 or self._trials.are_over:
+            self.is_minimal &= bool(run and run.best and len(suspects) == 1)
+        else:
+            self._thin_out(suspects[len(suspects) // 2 :])
+            self._thin_out(suspects[: len(suspects) // 2])
+
+    def _problem_of(self, culprits: Sequence[Culprit]) -> Problem:
+        problem, kept = self._problem, set(map(id, culprits))
+        words = [culprit for culprit in culprits if isinstance(culprit, str)]
+        lifted = {k: v for k, v in {"slots": None, "reserved": ()}.items() if k not in words}
+        return varied(
+            problem,
+            demands=tuple(demand for demand in problem.demands if id(demand) in kept),
+            blocks=(*self._permits, *(b for key, b in self._lowered.items() if key in kept)),
+            spectrum=problem.spectrum.model_copy(update=lifted),
+        )

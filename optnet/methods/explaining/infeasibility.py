@@ -1,0 +1,115 @@
+"""Why a spec has no plan, and what would give it one."""
+
+from collections.abc import Iterator, Sequence
+
+from optnet.blocks.non_overlap import NonOverlap
+from optnet.bounds.bottleneck import bottleneck_of
+from optnet.bounds.proofs import Proofs
+from optnet.bounds.relaxations import LOAD
+from optnet.compiler.capacity import capacity_below
+from optnet.compiler.decoding import Obstacles
+from optnet.linear.session import Session
+from optnet.methods.explaining import wording
+from optnet.methods.explaining.conflict import Conflict, Culprit
+from optnet.methods.explaining.trials import Trials, aiming_at, aimless, varied
+from optnet.methods.explaining.wording import cause, listed
+from optnet.methods.run import Run
+from optnet.problem.plan import Cause, Explanation
+from optnet.problem.problem import Block, Problem
+from optnet.problem.traffic import Demand
+from optnet.spelling import counted
+
+_CONFLICT_SHARE = 0.6
+_REMEDY_SHARE = 0.25
+
+
+def explain_infeasibility(run: Run, session: Session, seconds: float) -> None:
+    """Fills in the run bit by bit, since it may be stopped at any time."""
+    problem, run.activity = run.compiled.problem, "finding the cause"
+    share = min(1.0, seconds / max(run.seconds_left, 1e-3))
+    deadline, blocks = run.after_share(share), list(problem.blocks)
+    if (causes := _overload(run)) is None:
+        hopeless = _first_hopeless_demand(run)
+        trials = Trials(run, session, run.after_share(_CONFLICT_SHARE * share))
+        conflict = Conflict(problem, trials, hopeless or problem.demands)
+        blocks = [each for each in conflict.culprits if isinstance(each, Block)]
+        causes = list(_causes(problem, conflict.culprits))
+        if not hopeless:
+            run.why_infeasible = _in_words(problem, conflict)
+    run.explanation = Explanation(causes=tuple(causes))
+    for remedy in _remedies(problem, Trials(run, session, deadline), blocks):
+        run.explanation = Explanation(
+            causes=tuple(causes), remedies=(*run.explanation.remedies, remedy)
+        )
+
+
+def _first_hopeless_demand(run: Run) -> list[Demand]:
+    compiled = run.compiled
+    hopeless = [] if compiled.may_reject else Obstacles(compiled).hopeless
+    firsts = sorted(compiled.classes[index].demands[0] for index in hopeless)
+    return [compiled.problem.demands[index] for index in firsts[:1]]
+
+
+def _overload(run: Run) -> list[Cause] | None:
+    compiled = run.compiled
+    each = compiled.groups * capacity_below(compiled, compiled.slots)
+    if compiled.may_reject or not compiled.rules.exclusive or LOAD not in run.weights:
+        return None
+    if Proofs(compiled, run.weights).mean_load(with_guard=True) <= each:
+        return None
+    bottleneck = bottleneck_of(compiled, run.weights[LOAD], True, lambda load: load > each)
+    count = len(bottleneck.resources)
+    room = f"{'has' if count == 1 else 'have'} {each * count:,}"
+    room = room if bottleneck.is_even else f"each has {each:,}"
+    run.why_infeasible = f"{wording.load_of(compiled, bottleneck, True)}, and {room}"
+    fibres = wording.fibre_causes(compiled, bottleneck.resources)
+    return [*fibres, *_causes(compiled.problem, ["slots"])]
+
+
+def _name(problem: Problem, culprit: Culprit) -> str:
+    if isinstance(culprit, str):
+        limit = f"the spectrum of {counted(problem.spectrum.slots or 0, 'slot')}"
+        return limit if culprit == "slots" else "the reserved slots"
+    return f"demand {culprit.name}" if isinstance(culprit, Demand) else f"the block {culprit.name}"
+
+
+def _causes(problem: Problem, culprits: Sequence[Culprit]) -> Iterator[Cause]:
+    for each in culprits:
+        span = problem.setting_origins.get(each) if isinstance(each, str) else each.origin
+        yield cause(_name(problem, each), span)
+
+
+def _in_words(problem: Problem, conflict: Conflict) -> str:
+    demands = [each.name for each in conflict.culprits if isinstance(each, Demand)]
+    others = listed([_name(problem, c) for c in conflict.culprits if not isinstance(c, Demand)])
+    beside = " beside the existing lightpaths" * bool(problem.existing)
+    maybe = "" if conflict.is_minimal else " (fewer of them may conflict too)"
+    if not demands or problem.may_reject:
+        return f"no plan keeps to {others}{beside}{maybe}"
+    named = f"demand{'s' * (len(demands) > 1)} {listed(demands)}"
+    return f"no plan carries {named}{beside}" + f" under {others}" * bool(others) + maybe
+
+
+def _remedies(problem: Problem, trials: Trials, blocks: Sequence[Block]) -> Iterator[str]:
+    """Each rests on a valid plan of the whole spec, changed in that one way."""
+    if problem.spectrum.slots:
+        endless = varied(problem, spectrum=problem.spectrum.model_copy(update={"slots": None}))
+        if plan := trials.plan(aiming_at(endless, "max_slot"), _REMEDY_SHARE):
+            top = plan.objectives[0]
+            least = f", and no fewer than {top.bound:,} can" * (top.bound != top.value)
+            yield f"a spectrum of {top.value:,} slots would do{least or ', and no smaller one'}"
+    # Those that the user added come last in the list, and are the likeliest to be given up.
+    for block in sorted(blocks, key=lambda each: -list(map(id, problem.blocks)).index(id(each))):
+        others = tuple(other for other in problem.blocks if other is not block)
+        if not isinstance(block, NonOverlap) and trials.plan(
+            aimless(varied(problem, blocks=others)), _REMEDY_SHARE
+        ):
+            place = f" ({block.origin})" if block.origin else ""
+            yield f"dropping the block {block.name}{place} would do"
+    if not problem.may_reject and (
+        plan := trials.plan(aiming_at(problem, "served"), _REMEDY_SHARE)
+    ):
+        left_out = listed([each.demand for each in plan.rejected])
+        served = len(problem.demands) - len(plan.rejected)
+        if served:
+            yield f"with `maximize served`, a plan carries {served:,}, and leaves out {left_out}"

@@ -1,0 +1,74 @@
+"""Solves variants of a problem, to see what its infeasibility depends on."""
+
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from fractions import Fraction
+
+from optnet.blocks import MEASURES
+from optnet.compiler.compiled import compiled_from
+from optnet.errors import InputError
+from optnet.linear.session import Session
+from optnet.methods.auto import Auto
+from optnet.methods.plan_making import plan_of
+from optnet.methods.run import OutOfTimeError, Run
+from optnet.problem.plan import Plan
+from optnet.problem.problem import Objective, Problem, Term
+
+_SHARE_OF_ONE = 0.3
+
+
+class _KeenOnProof(Auto):
+    steps_before_the_model = 0
+
+
+class Trials:
+    """They end by the `deadline`, or when the `parent` run is halted."""
+
+    def __init__(self, parent: Run, session: Session, deadline: float) -> None:
+        self._parent, self._session, self.deadline = parent, session, deadline
+
+    @property
+    def are_over(self) -> bool:
+        return self._parent.halted.is_set() or time.time() >= self.deadline
+
+    def run(self, problem: Problem, share: float = _SHARE_OF_ONE) -> Run | None:
+        """None if time is up, or if the variant makes no sense."""
+        now, settings = time.time(), self._parent.settings.model_copy(update={"threads": 1})
+        if self.are_over or any(any(block.objections(problem)) for block in problem.blocks):
+            return None
+        with suppress(InputError):
+            run = Run(compiled_from(problem), settings, now, now + share * (self.deadline - now))
+            run.halted = self._parent.halted
+            self._session.should_stop = run.halted.is_set
+            with suppress(OutOfTimeError):
+                _KeenOnProof().solve(run, self._session)
+            return run
+        return None
+
+    def plan(self, problem: Problem, share: float = _SHARE_OF_ONE) -> Plan | None:
+        """One that the validator has passed."""
+        run = self.run(problem, share)
+        return plan_of(run, "") if run and run.best else None
+
+
+def varied(problem: Problem, **changes: object) -> Problem:
+    return problem.model_copy(update=changes)
+
+
+def aiming_at(problem: Problem, measure: str) -> Problem:
+    """With that one objective. Demands that could be rejected still can."""
+    own = MEASURES.get(measure)()
+    terms = (Term(weight=Fraction(1), measure=own), *_weightless(problem))
+    sense = "maximize" if own.counts_served else "minimize"
+    return varied(problem, objectives=(Objective(name=measure, sense=sense, terms=terms),))
+
+
+def aimless(problem: Problem) -> Problem:
+    """Any plan of it is optimal."""
+    objective = Objective(name="0", sense="minimize", terms=tuple(_weightless(problem)))
+    return varied(problem, objectives=(objective,))
+
+
+def _weightless(problem: Problem) -> Sequence[Term]:
+    return [Term(weight=Fraction(0), measure=m) for m in problem.measures if m.counts_served]
