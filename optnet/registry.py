@@ -11,11 +11,6 @@ from optnet.spelling import suggestion
 Item = TypeVar("Item", bound=type)
 
 
-def summary_of(item: object) -> str:
-    """The first line of its docstring."""
-    return (item.__doc__ or "").strip().partition("\n")[0]
-
-
 def _is_built_in(item: type) -> bool:
     return item.__module__.startswith("optnet.")
 

@@ -9,6 +9,7 @@ from shutil import copytree, ignore_patterns
 import pytest
 
 import optnet
+from optnet.cli.summaries import of_plan
 from tests.helpers import ROOT, outcome, solve_on
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -34,7 +35,10 @@ def test_two_solvers_agree_on_each_example(session_on, name):
 
 @pytest.mark.parametrize("text", blocks("optnet"))
 def test_specs(text):
-    assert optnet.solve(optnet.loads(text, folder=ROOT / "examples")).status == "optimal"
+    problem = optnet.loads(text, folder=ROOT / "examples")
+    plan = optnet.solve(problem)
+    assert plan.status == "optimal"
+    assert set(re.findall(r"# prints (.*)", text)) <= set(of_plan(problem, plan, None).split("\n"))
 
 
 @pytest.mark.parametrize("code", blocks("python"))

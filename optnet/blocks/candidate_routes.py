@@ -10,7 +10,10 @@ from optnet.problem.units import LENGTH_SLACK
 
 
 class CandidateRoutes(Block):
-    """Only the `k` shortest routes count, `by` length or hops, and those that tie with the last."""
+    """Only the `k` shortest routes count, `by` length or hops, and those that tie with the last.
+
+    This changes the problem, which a method's own `k` does not.
+    """
 
     name = "candidate_routes"
 

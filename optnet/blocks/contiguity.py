@@ -10,7 +10,10 @@ from optnet.problem.problem import Block, Problem
 
 
 class Contiguity(Block):
-    """A demand is one lightpath of adjacent slots, or up to `parts` of them."""
+    """A demand is one lightpath of adjacent slots, or up to `parts` of them.
+
+    Each part has its own route, format and guard band.
+    """
 
     name = "contiguity"
 

@@ -17,7 +17,10 @@ _Coefficient = Annotated[float, Field(ge=1e-30, le=1e30)]
 
 
 class Crosstalk(Block):
-    """Cuts each format's reach to where crosstalk meets its `crosstalk_limit` less `margin`."""
+    """Cuts each format's reach to where crosstalk meets its `crosstalk_limit` less `margin`.
+
+    It needs `dat`, and follows Wang's Eq. 2.1. `propagation` is per metre.
+    """
 
     name = "crosstalk"
 

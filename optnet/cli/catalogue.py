@@ -1,50 +1,111 @@
-"""What `list` prints."""
+"""What `list` prints, and the reference page. Both come from the definitions themselves."""
 
-from collections.abc import Mapping
+import json
+from collections.abc import Iterator
+from inspect import cleandoc
+from itertools import takewhile
 from textwrap import indent
+from typing import Any, NamedTuple
+
+from pydantic import BaseModel
 
 from optnet.blocks import BLOCKS, MEASURES
 from optnet.cli.summaries import aligned
 from optnet.errors import InputError
 from optnet.formats import READERS
-from optnet.language.fields import shapes_of
-from optnet.language.layers import library_models
+from optnet.formulations import FORMULATIONS
+from optnet.language.layers import library_blocks, library_models
 from optnet.language.pipeline_section import STAGES
-from optnet.linear.backend import BACKENDS
-from optnet.methods.selection import method_types
-from optnet.problem.base import Frozen
-from optnet.registry import summary_of
+from optnet.language.syntax import Definition, written
+from optnet.linear.backend import BACKENDS, Backend
+from optnet.methods.selection import METHODS
+from optnet.registry import Registry
+
+
+class Listing(NamedTuple):
+    """`arguments` have their defaults as a spec would write them, or None if there is none."""
+
+    name: str
+    description: str
+    arguments: dict[str, str | None]
+
+    @property
+    def summary(self) -> str:
+        return self.description.partition("\n")[0]
+
+
+def listings() -> dict[str, list[Listing]]:
+    return {
+        "Blocks": [*_registered(BLOCKS)],
+        "Library blocks": [_of_definition(*each) for each in library_blocks().values()],
+        "Objectives": [*_registered(MEASURES)],
+        "Methods": [*_registered(METHODS), *_registered(FORMULATIONS)],
+        "Stages": [*_registered(STAGES)],
+        "Back ends": sorted(_registered(BACKENDS)),
+        "File formats": [*_registered(READERS)],
+        "Library models": [
+            Listing(name, path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# "), {})
+            for name, path in library_models().items()
+        ],
+    }
 
 
 def catalogue() -> str:
-    sections = {
-        "Methods": _with_arguments(method_types()),
-        "Stages": _with_arguments({name: STAGES.get(name) for name in STAGES.names()}),
-        "Back ends": {name: _backend(name) for name in sorted(BACKENDS.names())},
-        "Blocks": _with_arguments({name: BLOCKS.get(name) for name in BLOCKS.names()}),
-        "Objectives": {name: summary_of(MEASURES.get(name)) for name in MEASURES.names()},
-        "File formats": {name: summary_of(READERS.get(name)) for name in READERS.names()},
-        "Library models": {
-            name: path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
-            for name, path in library_models().items()
-        },
-    }
+    def row(each: Listing) -> tuple[str, str]:
+        return each.name, each.summary + f" [{', '.join(each.arguments)}]" * bool(each.arguments)
+
     return "\n\n".join(
-        f"{title}\n{indent(aligned(rows.items()), '  ')}" for title, rows in sections.items()
+        f"{title}\n{indent(aligned(map(row, rows)), '  ')}" for title, rows in listings().items()
     )
 
 
-def _with_arguments(types: Mapping[str, type[Frozen]]) -> dict[str, str]:
+def reference() -> str:
+    lines = ["# Reference", "", "`optnet list --markdown` writes this page from the definitions."]
+    for title, rows in listings().items():
+        lines += ["", f"## {title}", "", "| name | meaning | arguments |", "|---|---|---|"]
+        for name, description, arguments in rows:
+            keys = (f"`{k}`" if v is None else f"`{k} = {v}`" for k, v in arguments.items())
+            meaning = " ".join(description.split()).replace("|", "\\|")
+            lines.append(f"| `{name}` | {meaning} | {', '.join(keys)} |")
+    return "\n".join(lines)
+
+
+def _registered(registry: Registry[Any]) -> Iterator[Listing]:
+    for name in registry.names():
+        try:
+            item = registry.get(name)
+        except InputError as error:
+            yield Listing(name, f"Broken: {error.messages[0].cause}", {})
+        else:
+            yield Listing(name, cleandoc(item.__doc__ or "") + _lack(item), _arguments(item))
+
+
+def _lack(item: type) -> str:
+    try:
+        if issubclass(item, Backend):
+            item().features(item.default_solver)
+    except InputError as error:
+        return f" Not installed: {error.messages[0].fix}."
+    return ""
+
+
+def _arguments(item: type) -> dict[str, str | None]:
+    fields = item.model_fields if issubclass(item, BaseModel) else {}
     return {
-        name: summary_of(each) + (f" [{', '.join(keys)}]" if (keys := shapes_of(each)) else "")
-        for name, each in types.items()
+        field.alias or name: (
+            None if field.is_required() or field.default is None else json.dumps(field.default)
+        )
+        for name, field in fields.items()
+        if not field.exclude
     }
 
 
-def _backend(name: str) -> str:
-    backend = BACKENDS.get(name)
-    try:
-        backend().features(backend.default_solver)
-    except InputError as error:
-        return f"{summary_of(backend)} Not installed: {error.messages[0].fix}."
-    return summary_of(backend)
+def _of_definition(model: str, definition: Definition) -> Listing:
+    """Its description is the comment with which it opens."""
+    span = definition.name.span
+    below = (line.strip() for line in span.source.lines[span.line :])
+    comment = " ".join(line.lstrip("# ") for line in takewhile(lambda s: s[:1] == "#", below))
+    defaults = {
+        n.text: written(value.span) if value else None for n, value in definition.parameters
+    }
+    return Listing(definition.name.text, comment and f"{comment} With `use {model}`.", defaults)

@@ -179,8 +179,10 @@ def export(
 
 
 @app.command("list")
-def list_all() -> None:
+def list_all(
+    markdown: Annotated[bool, typer.Option("--markdown", help="In full, as a page.")] = False,
+) -> None:
     """List the methods, back ends, blocks, objectives, formats and library models."""
-    from optnet.cli.catalogue import catalogue
+    from optnet.cli.catalogue import catalogue, reference
 
-    print(catalogue())
+    print(reference() if markdown else catalogue())

@@ -28,7 +28,7 @@ from optnet.problem.spectrum import Space, Spectrum
 from optnet.problem.units import Attribute
 from optnet.spelling import normalised, suggestion
 
-_SECTIONS = (
+SECTIONS = (
     "network",
     "traffic",
     "spectrum",
@@ -94,8 +94,8 @@ def problem_from(
 def _check_statements(layers: Sequence[Layer], messages: Messages) -> None:
     for layer in layers:
         for section in layer.spec.sections:
-            if (name := section.name).text not in _SECTIONS:
-                fix = suggestion(name.text, _SECTIONS)
+            if (name := section.name).text not in SECTIONS:
+                fix = suggestion(name.text, SECTIONS)
                 messages.error(f"there is no section '{name.text}'", name.span, fix)
 
 

@@ -93,7 +93,10 @@ def _instance(definition: Definition, entry: Entry, scope: Scope) -> WrittenBloc
 
 
 def _arguments(definition: Definition, entry: Entry, scope: Scope) -> dict[str, tuple[Value, Span]]:
-    """A bare value goes to the first free parameter whose default has its unit, or the first."""
+    """A bare value goes to the first free parameter that needs one.
+
+    If there are values to spare, it goes to one whose default has its unit.
+    """
     block, defaults = definition.name.text, dict[str, tuple[Value, Span] | None]()
     for (name, span), default in definition.parameters:
         if name in defaults:
@@ -115,7 +118,10 @@ def _arguments(definition: Definition, entry: Entry, scope: Scope) -> dict[str, 
             for name in free
             if _unit(value) and _unit((defaults[name] or [None])[0]) == _unit(value)
         )
-        given[key.text if key else next(alike, free[0])] = value, expression.span
+        needy = [name for name in free if defaults[name] is None]
+        can_spare = len(entry.arguments) - len(given) > len(needy)
+        first = next(alike, free[0]) if can_spare else needy[0]
+        given[key.text if key else first] = value, expression.span
     for name, fallback in defaults.items():
         if name not in given and fallback is None:
             raise InputError(f"{block} needs {name}", entry.span, f"add `{name} = ...`")

@@ -21,6 +21,8 @@ from optnet.problem.base import Frozen
 from optnet.problem.problem import Problem, Settings
 from optnet.spelling import suggestion
 
+__all__ = ["DEFAULT_BACKEND", "METHODS", "method_for", "session_for"]
+
 DEFAULT_BACKEND = "ortools"
 
 _BUILT_IN: tuple[type[Method], ...] = (

@@ -1,4 +1,5 @@
 import csv
+import re
 
 import pytest
 
@@ -72,3 +73,12 @@ def test_min_rwa_files_have_their_published_sizes(shared):
         problem = optnet.load(folder / f"{row['instance']}.optnet")
         sizes = len(problem.network.nodes), 2 * len(problem.network.links), len(problem.demands)
         assert sizes == (int(row["nodes"]), int(row["fibres"]), int(row["demands"]))
+
+
+def test_a_format_can_be_named(shared):
+    spec = (shared / "bench" / "min-rwa" / "EON.optnet").resolve()
+    path = re.search(r'load "(.*?)"', spec.read_text())[1]
+    problem = optnet.loads(
+        f'use rwa; network {{ load "{path}": format = min_rwa }}', folder=spec.parent
+    )
+    assert len(problem.network.nodes) == 20

@@ -45,8 +45,9 @@ class Lowering(Interpreter):
         rule = self._root
         assert isinstance(rule, tree.Rule)
         if not rule.loop.conditions:
-            sets = (items for _, items in rule.loop.bindings if isinstance(items, tree.Everything))
-            self._check_size(prod(len(self.value(items, {})) for items in sets))
+            fixed = tree.Everything | tree.Constant
+            sets = (self.value(s, {}) for _, s in rule.loop.bindings if isinstance(s, fixed))
+            self._check_size(prod(len(each) for each in sets if isinstance(each, tuple)))
         for variables, is_taken in self.cases_of(rule):
             holds = self.holds(rule.condition, variables)
             if not rule.loop.lightpath and is_taken is True:

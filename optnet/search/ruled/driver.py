@@ -4,6 +4,7 @@ from functools import cached_property
 from itertools import islice
 
 from optnet.compiler.arrays import Flags, Floats, Ints
+from optnet.compiler.costs import loads
 from optnet.search.driver import Search, Steps
 from optnet.search.fitting import fitted_in, likely_enough
 from optnet.search.layout import UNPLACED, Layout, assignment_of, grid_of
@@ -15,7 +16,6 @@ from optnet.search.ruled.walks import RuledPolishing, RuledWalk
 
 _FIRST_PLAN_STEPS = 5
 _STEPS_BEFORE_WIDENING = 50
-_WIDEST_STRETCH = 16
 
 
 class RuledSearch(Search):
@@ -51,11 +51,15 @@ class RuledSearch(Search):
         patience = _STEPS_BEFORE_WIDENING * self._stretch
         for step, layout in enumerate(super()._filling()):
             yield layout
-            has_room = self._grid.slots < self._compiled.slots and self._stretch < _WIDEST_STRETCH
-            if step >= patience and has_room and self._values is None:
+            if step % patience == patience - 1 and self._values is None and self._is_cramped():
                 self._stretch *= 2
                 self._supply = self._new_supply()  # type: ignore[assignment]
                 return
+
+    def _is_cramped(self) -> bool:
+        compiled, slots = self._compiled, self._grid.slots
+        highest = loads(compiled, assignment_of(self._walked)).max() / compiled.groups
+        return bool(3 * highest > slots) and slots < compiled.slots
 
     def _walk(
         self, wanted: Flags, slots: int, worth: Floats | None, keep_routes: bool
@@ -63,6 +67,7 @@ class RuledSearch(Search):
         compiled = self._compiled
         start = compiled, grid_of(compiled, slots), self._supply, self._best
         walk = RuledWalk(*start, wanted, worth, self._generator, self._blank)
+        self._walked = walk.layout
         if keep_routes:
             walk.keep_routes()
         return walk

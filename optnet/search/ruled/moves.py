@@ -25,7 +25,8 @@ from optnet.search.ruled.bills import LIMIT, Bills
 from optnet.search.ruled.ledger import Ledger, amount_at, cost_of, excess_of, post
 from optnet.search.waiting import Waiting, exchange, next_in_line
 
-_PRESSURE_PER_EVICTION = 0.1
+_PRESSURE_GROWTH = 1.1
+MOST_PRESSURE = 1e6
 _VICTIMS_COMPARED = 8
 _REROUTING_STEPS = 2.0**20
 
@@ -63,16 +64,21 @@ def _bill_cost(scene: Scene, bill: int, slot: int, by_slot: bool) -> float:
 
 
 @kernel
-def _mark_slot_costs(scene: Scene, bill: int, starts: int, steps: float) -> int:
-    bills, before, varying = scene.bills, 0, 0
+def _entries_by_slot(bills: Bills, bill: int) -> int:
+    count = 0
     for entry in range(bills.first[bill], bills.first[bill + 1]):
-        varying += bills.factor[entry] != 0
-    for slot in range(starts if varying else 0):
+        count += bills.factor[entry] != 0
+    return count
+
+
+@kernel
+def _mark_slot_costs(scene: Scene, bill: int, starts: int, steps: float) -> None:
+    before = 0
+    for slot in range(starts):
         cost = _in_steps(_bill_cost(scene, bill, slot, True), steps)
         for group in range(scene.grid.groups):
             scene.occupancy.steps[group, slot] += cost - before
         before = cost
-    return int(5 * (bills.first[bill + 1] - bills.first[bill] + varying * starts))
 
 
 @kernel
@@ -88,9 +94,15 @@ def _cheapest_place(
         if pool.hops[row, place] == 0 or starts <= 0:
             continue
         base = _in_steps(scene.base[place] + _bill_cost(scene, bill, 0, False), steps)
+        varying = _entries_by_slot(scene.bills, bill)
+        work += 100 + 10 * varying * starts
+        if varying:
+            _mark_slot_costs(scene, bill, starts, steps)
+        elif base > dearest:
+            continue
         route = pool.fibres[row, place, : pool.hops[row, place]]
         resources = list_resources(scene.graph, route, layout.two_way[demand], state.resources)
-        work += _mark_slot_costs(scene, bill, starts, steps) + grid.groups * starts + 30
+        work += grid.groups * starts
         work += 3 * mark_obstacles(state, grid, layout, resources, width, starts)
         cost, slot, group = cheapest_window(
             state, grid, scene.waiting, width, starts, dearest - base
@@ -142,7 +154,8 @@ def _add_budget_victims(scene: Scene, bill: int, slot: int, victims: int) -> tup
         if account == LIMIT or amount_at(bills, entry, slot) <= 0:
             continue
         while excess_of(ledger, account, ledger.total[account]) > 0:
-            ledger.pressure[account] += _PRESSURE_PER_EVICTION
+            raised = ledger.pressure[account] * _PRESSURE_GROWTH + _PRESSURE_GROWTH - 1
+            ledger.pressure[account] = min(raised, MOST_PRESSURE)
             # Where others can make up for it, they are given the chance.
             if ledger.most_of_one[account] == np.inf:
                 break

@@ -95,7 +95,7 @@ class RuledWalk(Walk):
         accounts = np.arange(len(ledger.total), dtype=np.int32)
         excess = ledger.excesses(accounts, ledger.total)
         broken = np.flatnonzero(excess)
-        ledger.pressure[broken] += 1
+        ledger.pressure[broken] = np.minimum(1.1 * ledger.pressure[broken] + 1, moves.MOST_PRESSURE)
         for account in generator.permutation(broken)[:_ACCOUNTS_MENDED_AT_ONCE].tolist():
             if len(members := ledger.members_of(account)):
                 count = min(len(members), 1 + int(excess[account] / ledger.typical[account]))
