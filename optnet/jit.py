@@ -18,6 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # otherwise cost more than the work in a small function that is passed many arrays. Inlining
 # saves copying those arrays' descriptors at each call.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "forceinline": True}
+_OPTIONS["no_cfunc_wrapper"] = True
 
 
 # Widens a 32-bit item, so that a kernel that is given it is not compiled a second time.
@@ -32,6 +33,11 @@ def kernel(function: Function) -> Function:
         numba.config.CACHE_DIR = _private_temporary_folder()
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def subroutine(function: Function) -> Function:
+    """Only kernels may call it. Its entry from Python would take longer to compile than itself."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:

@@ -1,4 +1,4 @@
-"""Good weights in moments, by exponentiated subgradient steps on a running mean of the loads.
+"""Good weights for what is served, by exponentiated subgradient steps on a mean of the loads.
 
 The mean is that of Barahona and Anbil's volume algorithm. It damps the swings that come from
 sending every demand down its one cheapest route.
@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from optnet.bounds.relaxations import LOAD, Relaxation, Response
+from optnet.bounds.relaxations import Relaxation, Response
 
 _FIRST_STEP = 1.0
 _LAST_STEP = 0.004
@@ -22,16 +22,11 @@ def ascend(relaxation: Relaxation) -> Iterator[Response]:
     mean, step, stalled = current.load, _FIRST_STEP, 0
     yield best
     while step > _LAST_STEP:
-        if relaxation.name == LOAD:
-            excess = (mean + relaxation.lit) / max(best.value, 1e-9) - 1
-        else:
-            excess = mean / np.maximum(relaxation.room, 1e-9) - 1
+        excess = mean / np.maximum(relaxation.room, 1e-9) - 1
         weights = current.weights * np.exp(step * np.clip(excess, -1, 1))
         # A weight that fell too far could never come back.
         weights = np.maximum(weights, 1e-7 * weights.max())
-        current = relaxation.respond(
-            weights / weights.sum() if relaxation.name == LOAD else weights
-        )
+        current = relaxation.respond(weights)
         mean = (1 - _NEW_SHARE) * mean + _NEW_SHARE * current.load
         stalled = 0 if current.value > best.value + 1e-5 * abs(best.value) + 1e-9 else stalled + 1
         best = max(best, current, key=lambda response: response.value)

@@ -1,11 +1,11 @@
-"""The best weights, as the duals of the relaxation's LP, whose routes are generated as needed."""
+"""The best weights for what is served: the duals of an LP whose routes are generated as needed."""
 
 import time
 from collections.abc import Iterator
 
 import numpy as np
 
-from optnet.bounds.relaxations import LOAD, Relaxation, Response
+from optnet.bounds.relaxations import Relaxation, Response
 from optnet.compiler.arrays import Floats, Longs, offsets
 from optnet.linear.backend import Request
 from optnet.linear.program import Columns, Program, Rows
@@ -36,17 +36,16 @@ def generate_columns(
         weights = np.maximum(-outcome.duals[: len(start.weights)], 0)
         added = False
         for smoothing in (_SMOOTHING, 0):
-            if weights.any() or relaxation.name != LOAD:
-                response = relaxation.respond(smoothing * best.weights + (1 - smoothing) * weights)
-                best = max(best, response, key=lambda each: each.value)
-                added = master.add(response, outcome.duals) or added
+            response = relaxation.respond(smoothing * best.weights + (1 - smoothing) * weights)
+            best = max(best, response, key=lambda each: each.value)
+            added = master.add(response, outcome.duals) or added
         yield best, outcome.bound
         if not added:
             return
 
 
 class _Master:
-    """Row r: load ≤ z (LOAD) or ≤ room (SERVED). Row b: bundle b's columns sum to 1 (or less)."""
+    """Row r: load ≤ room. Row b: bundle b's columns sum to at most 1. Column 0 is fixed at 0."""
 
     def __init__(self, relaxation: Relaxation, session: Session) -> None:
         self._relaxation, self._session = relaxation, session
@@ -55,18 +54,16 @@ class _Master:
         self._bundles = bundles = min(classes, _MOST_BUNDLES)
         self._bundle_of = np.arange(classes) * bundles // classes
         self._known: set[bytes] = set()
-        is_load = relaxation.name == LOAD
         rows = Rows(
             first=offsets([1] * resources + [0] * bundles),
             variable=np.zeros(resources, dtype=np.int64),
             coefficient=-np.ones(resources),
-            lower=np.append(
-                np.full(resources, -np.inf), np.full(bundles, 1 if is_load else -np.inf)
-            ),
-            upper=np.append(-relaxation.lit if is_load else relaxation.room, np.ones(bundles)),
+            lower=np.full(resources + bundles, -np.inf),
+            upper=np.append(relaxation.room, np.ones(bundles)),
         )
-        highest = np.array([np.inf if is_load else 0.0])
-        session.load(Program(np.ones(1), np.zeros(1), highest, np.zeros(1, dtype=np.bool_), rows))
+        session.load(
+            Program(np.ones(1), np.zeros(1), np.zeros(1), np.zeros(1, dtype=np.bool_), rows)
+        )
 
     def add(self, response: Response, duals: Floats | None) -> bool:
         """Adds the columns that are new and, if there are duals, have a negative reduced cost."""

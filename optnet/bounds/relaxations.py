@@ -35,9 +35,9 @@ class Response:
 class Relaxation:
     """LOAD minimises the highest load. SERVED carries the most `worth` within `room`."""
 
-    def __init__(self, compiled: Compiled, name: str) -> None:
+    def __init__(self, compiled: Compiled, name: str, threads: int = 1) -> None:
         self.compiled, self.name = compiled, name
-        self._pricer = Pricer(compiled.graph, compiled.relaxed)
+        self._pricer = Pricer(compiled.graph, compiled.relaxed, threads)
         with_guard = name == SERVED or compiled.has_cost(TopSlot)
         with_guard |= not compiled.has_cost(PeakLoad, SlotsUsed)
         self._footprint = compiled.relaxed.width + (compiled.rules.gap if with_guard else 0)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optnet.compiler.arrays import Flags, Floats, Ints, Longs, ints, offsets
+from optnet.jit import inlined, subroutine
 from optnet.problem.network import Network
 
 
@@ -74,3 +75,21 @@ def by_fibre(graph: Graph, weights: Floats) -> Floats:
     """From weights on resources, those that a one-way and a two-way lightpath meet on a fibre."""
     own = weights[graph.resource]
     return np.stack([own, own + np.where(graph.mate >= 0, weights[graph.mate], 0)])
+
+
+@inlined
+def list_resources(graph: Graph, route: Ints, two_way: bool, resources: Ints) -> Ints:
+    """Those that a lightpath on the route takes, as a view of `resources`."""
+    return resources[: _write_resources(graph, route, two_way, resources)]
+
+
+@subroutine
+def _write_resources(graph: Graph, route: Ints, two_way: bool, resources: Ints) -> int:
+    count = 0
+    for fibre in route:
+        resources[count] = graph.resource[fibre]
+        count += 1
+        if two_way and graph.mate[fibre] >= 0:
+            resources[count] = graph.mate[fibre]
+            count += 1
+    return count

@@ -7,7 +7,7 @@ import numpy as np
 from optnet.compiler.arrays import UNLIMITED, Floats, Ints, Longs
 from optnet.compiler.graph import Graph
 from optnet.compiler.traffic import Options
-from optnet.jit import kernel
+from optnet.jit import kernel, subroutine
 
 
 class Labels(NamedTuple):
@@ -29,14 +29,14 @@ def empty_labels(capacity: int, nodes: int) -> Labels:
     return Labels(np.empty(capacity), length, hops, fibre, parent, cheaper, heap, dearest)
 
 
-@kernel
+@subroutine
 def _before(labels: Labels, a: int, b: int) -> bool:
     if labels.weight[a] != labels.weight[b]:
         return bool(labels.weight[a] < labels.weight[b])
     return bool(labels.hops[a] < labels.hops[b])
 
 
-@kernel
+@subroutine
 def _push(labels: Labels, size: int, label: int) -> None:
     heap, place = labels.heap, size
     while place > 0 and _before(labels, label, heap[(place - 1) // 2]):
@@ -45,7 +45,7 @@ def _push(labels: Labels, size: int, label: int) -> None:
     heap[place] = label
 
 
-@kernel
+@subroutine
 def _pop(labels: Labels, size: int) -> int:
     """`size` is that of the heap afterwards."""
     heap, place = labels.heap, 0
@@ -62,7 +62,7 @@ def _pop(labels: Labels, size: int) -> int:
     return int(first)
 
 
-@kernel
+@subroutine
 def _is_dominated(labels: Labels, node: int, length: int, hops: int, by_hops: bool) -> bool:
     """Settled labels are no dearer. Without a limit on hops, the dearest is the shortest."""
     other = labels.dearest[node]
@@ -73,7 +73,7 @@ def _is_dominated(labels: Labels, node: int, length: int, hops: int, by_hops: bo
     return False
 
 
-@kernel
+@subroutine
 def _settle_from(
     graph: Graph, options: Options, first: int, last: int, weights: Floats, labels: Labels
 ) -> bool:
@@ -114,7 +114,7 @@ def _settle_from(
     return True
 
 
-@kernel
+@subroutine
 def _cheapest_within(labels: Labels, node: int, longest: int, most_hops: int) -> int:
     best, label = -1, labels.dearest[node]
     while label >= 0:

@@ -4,17 +4,23 @@ import time
 from itertools import islice
 from math import ceil, floor
 
+import numpy as np
+
 from optnet.bounds.ascent import ascend
 from optnet.bounds.column_generation import generate_columns
-from optnet.bounds.relaxations import LOAD, Relaxation, Response, useful_relaxations
-from optnet.compiler.arrays import Floats
+from optnet.bounds.equilibrium import Equilibrium
+from optnet.bounds.relaxations import LOAD, SERVED, Relaxation, Response, useful_relaxations
 from optnet.compiler.assignment import Assignment
 from optnet.compiler.decoding import Obstacles
+from optnet.compiler.flows import Guide
 from optnet.linear.session import Session
 from optnet.methods.run import Run
 from optnet.spelling import counted
 
 _MOST_ROUNDS = 500
+_MOST_QUICK_ROUNDS = 60
+# A guide is good enough once the bound is this near the peak of its flows.
+_GUIDING_GAP = 0.002
 _SECONDS_BETWEEN_CERTIFICATES = 1.0
 
 
@@ -44,46 +50,68 @@ def settle_the_obvious(run: Run) -> None:
 
 
 class Bounder:
+    """`guide` is from the relaxation that says most about the first goals."""
+
     def __init__(self, run: Run) -> None:
         self._run = run
-        self._best: dict[Relaxation, Response] = {}
-
-    @property
-    def guide(self) -> Floats | None:
-        """The weights that say most about the first goals."""
-        return next((response.weights for response in self._best.values()), None)
+        self._served: tuple[Relaxation, Response] | None = None
+        self._load: Equilibrium | None = None
+        self.guide: Guide | None = None
 
     def ascend(self, share: float) -> None:
         run = self._run
         for name in useful_relaxations(run.compiled):
-            relaxation, deadline = Relaxation(run.compiled, name), run.after_share(share)
-            run.activity = "bound"
-            for response in islice(ascend(relaxation), _MOST_ROUNDS):
-                self._best[relaxation] = response
-                if run.is_over or time.time() > deadline:
-                    break
-            run.certify({name: self._best[relaxation].weights})
+            run.activity, deadline = "bound", run.after_share(share)
+            relaxation = Relaxation(run.compiled, name, run.threads)
+            if name == SERVED:
+                self._ascend_served(relaxation, deadline)
+            else:
+                self._load = Equilibrium(relaxation)
+                self._balance(self._load, deadline, _MOST_QUICK_ROUNDS, _GUIDING_GAP)
+                self.guide = self.guide or self._for_whole_demands(self._load, share).guide()
 
     def solve_exactly(self, session: Session, share: float) -> None:
-        """Ends early once the LP shows that no weights can raise the rounded bound."""
-        run = self._run
-        for relaxation, start in self._best.items():
-            if run.is_over:
-                return
-            best, certified_at = start, time.time()
-            for best, limit in generate_columns(
-                relaxation, start, session, share * run.seconds_left
-            ):
-                if run.is_over or _rounds_alike(relaxation, best.value, limit):
-                    break
-                if time.time() > certified_at + _SECONDS_BETWEEN_CERTIFICATES:
-                    run.certify({relaxation.name: best.weights})
-                    certified_at = time.time()
-            run.certify({relaxation.name: best.weights})
+        """Ends early once it shows that no weights can raise the rounded bound."""
+        if self._served and not self._run.is_over:
+            self._generate_served(*self._served, session, share * self._run.seconds_left)
+        if self._load:
+            self._balance(self._load, self._run.after_share(share), _MOST_ROUNDS, 1)
 
+    def _for_whole_demands(self, load: Equilibrium, share: float) -> Equilibrium:
+        """The search splits few demands, so prices by the Gbps would mislead it."""
+        run, compiled = self._run, self._run.compiled
+        if np.array_equal(compiled.whole.width, compiled.relaxed.width):
+            return load
+        whole = Equilibrium(Relaxation(compiled.with_most_parts(1), LOAD, run.threads))
+        self._balance(whole, run.after_share(share), _MOST_QUICK_ROUNDS, _GUIDING_GAP)
+        return whole
 
-def _rounds_alike(relaxation: Relaxation, value: float, limit: float) -> bool:
-    if relaxation.name == LOAD:
-        return ceil(value - 1e-6) >= ceil(limit - 1e-6)
-    is_whole = (relaxation.worth % 1 == 0).all()
-    return bool(is_whole) and floor(-value + 1e-6) <= floor(-limit + 1e-6)
+    def _balance(self, load: Equilibrium, deadline: float, rounds: int, gap: float) -> None:
+        for _ in range(rounds):
+            value, limit = load.best.value, load.limit
+            is_close = ceil(value - 1e-6) >= ceil(limit - 1e-6) and limit - value <= gap * limit
+            if is_close or self._run.is_over or time.time() > deadline:
+                break
+            load.advance()
+        if load is self._load and self._run.weights.get(LOAD) is not load.best.weights:
+            self._run.certify({LOAD: load.best.weights})
+
+    def _ascend_served(self, relaxation: Relaxation, deadline: float) -> None:
+        for response in islice(ascend(relaxation), _MOST_ROUNDS):
+            self._served, self.guide = (relaxation, response), Guide(response.weights)
+            if self._run.is_over or time.time() > deadline:
+                break
+        self._run.certify({SERVED: response.weights})
+
+    def _generate_served(
+        self, relaxation: Relaxation, start: Response, session: Session, seconds: float
+    ) -> None:
+        run, best, certified_at = self._run, start, time.time()
+        is_whole = (relaxation.worth % 1 == 0).all()
+        for best, limit in generate_columns(relaxation, start, session, seconds):
+            if run.is_over or (is_whole and floor(1e-6 - best.value) <= floor(1e-6 - limit)):
+                break
+            if time.time() > certified_at + _SECONDS_BETWEEN_CERTIFICATES:
+                run.certify({SERVED: best.weights})
+                certified_at = time.time()
+        run.certify({SERVED: best.weights})

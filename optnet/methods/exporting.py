@@ -55,7 +55,10 @@ def export_model(
         cause = f"LP and MPS files cannot hold the intervals of {formulation.name}"
         raise InputError(cause, fix="use `--method flow_order` or `--method node_lane`")
     check_expressible(compiled, formulation, features)
-    warm_up(lambda: watcher.on_message(Message("compiling the search kernels", severity="note")))
+    warm_up(
+        compiled,
+        lambda: watcher.on_message(Message("compiling the search kernels", severity="note")),
+    )
     run = Run(compiled, settings, time.time(), time.time() + NO_LIMIT)
     solving, _ = prepared(run, session_for(problem, settings, False), formulation)
     brief = replace(solving.brief(0), start_values=(), lower_bound=None, length_steps=LARGEST_WHOLE)

@@ -60,12 +60,8 @@ def solved(
         method = method_for(compiled, settings, options, session.features, messages)
         for remark in messages.remarks:
             watcher.on_message(remark)
-        note = Message(
-            "compiling the search kernels, which only the first run does", severity="note"
-        )
-        started += warm_up(
-            lambda: watcher.on_message(note), method.compile_kernels, not compiled.books.is_empty
-        )
+        note = Message("compiling the search kernels, which is done only once", severity="note")
+        started += warm_up(compiled, lambda: watcher.on_message(note), method.compile_kernels)
         limit = settings.time_limit or (None if method.is_limited_by_work else DEFAULT_SECONDS)
         run = Run(compiled, settings, started, started + (limit or NO_LIMIT) - _SECONDS_TO_FINISH)
         session.should_stop = run.halted.is_set

@@ -3,14 +3,14 @@
 import numpy as np
 
 from optnet.compiler.arrays import Bits
-from optnet.jit import kernel
+from optnet.jit import subroutine
 
 
 def new_state(generator: np.random.Generator) -> Bits:
     return generator.integers(1, 2**63, size=1, dtype=np.uint64)
 
 
-@kernel
+@subroutine
 def uniform(state: Bits) -> float:
     """Marsaglia's xorshift, strictly between 0 and 1."""
     bits = state[0]
@@ -21,6 +21,6 @@ def uniform(state: Bits) -> float:
     return float((bits >> np.uint64(12)) + 0.5) / 2.0**52
 
 
-@kernel
+@subroutine
 def below(state: Bits, count: int) -> int:
     return int(uniform(state) * count)

@@ -10,6 +10,7 @@ from optnet.compiler.arrays import Flags, Floats, Ints
 from optnet.compiler.assignment import Assignment
 from optnet.compiler.compiled import Compiled
 from optnet.compiler.costs import goal_values
+from optnet.compiler.flows import Guide
 from optnet.problem.primitives import PeakLoad, ServedSum, SlotsUsed, TopSlot
 from optnet.search.fitting import fitted
 from optnet.search.layout import (
@@ -37,10 +38,11 @@ _WORK_PER_DEMAND = 100_000
 _WORK_PER_TURN = 100_000
 _STEPS_PER_SIDE_STEP = 8
 _STEPS_BEFORE_WIDENING = 10
+_STEPS_BEFORE_A_NEW_WALK = 400
 # In mean demands' worth. A warm spell lets a demand in that must evict two at first. It pays
 # only when few are missing: among many, it undoes more than the next cold spell can mend.
-_COLD = 0.1
-_TEMPERATURES = (0.4,) * 10 + (0.2,) * 10 + (_COLD,) * 60
+COLD = 0.1
+_TEMPERATURES = (0.4,) * 10 + (0.2,) * 10 + (COLD,) * 60
 _FEW_MISSING = 20
 
 
@@ -58,8 +60,21 @@ class Standing(Protocol):
     def lowest_top(self) -> int: ...
 
 
+class _Stall:
+    """Counts the steps since a walk last came nearer to fitting in its spectrum."""
+
+    def __init__(self) -> None:
+        self._top, self._least, self._steps = 0, np.inf, 0
+
+    def is_hopeless(self, walk: Walk) -> bool:
+        if walk.top != self._top or walk.missing < self._least:
+            self._top, self._least, self._steps = walk.top, walk.missing, 0
+        self._steps += 1
+        return self._steps > _STEPS_BEFORE_A_NEW_WALK
+
+
 class Search:
-    """`weights` are those of a bound, which show the fibres that are scarce.
+    """The `guide` is that of a bound.
 
     With `given` it keeps to those routes. If it `is_apart`, it takes up no plan but its own.
     """
@@ -68,7 +83,7 @@ class Search:
         self,
         compiled: Compiled,
         standing: Standing,
-        weights: Floats | None,
+        guide: Guide | None,
         seed: tuple[int, ...],
         given: GivenRoutes | None = None,
         is_apart: bool = False,
@@ -77,15 +92,15 @@ class Search:
         self._work = min(WORK_PER_STEP, _WORK_PER_DEMAND * len(compiled.class_of))
         self._compiled, self._standing = compiled, standing
         self._generator = np.random.default_rng(seed)
-        self._weights, self._given = weights, given
+        self._guide, self._given = guide, given
         self._supply = self._new_supply()
         self._routable = self._supply.routable
         self._worth = _worths(compiled)
         self._adopted: Assignment | None = None
-        self._version = 0
+        self._version, self._turn = 0, seed[-1] if len(seed) > 1 else 0
 
     def _new_supply(self) -> RouteSupply:
-        return RouteSupply(self._compiled, self._weights, self._given, self._generator)
+        return RouteSupply(self._compiled, self._guide, self._given, self._generator)
 
     @property
     def _must_compete(self) -> bool:
@@ -102,7 +117,7 @@ class Search:
                 add_cheap_routes(supply, self._tariff, compiled.mean_width, 0)
             work = WORK_PER_STEP if is_hasty else _FIRST_ROUTES_WORK
             rounds = min(_MOST_FIRST_ROUNDS, 1 + work // supply.work_per_round)
-            for round_number in range(rounds):
+            for round_number in range(rounds * (supply.work_per_round < _FIRST_ROUTES_WORK)):
                 supply.add_near_guide((round_number + 1) / max(rounds, 4))
             self._fit_all(self._largest_first())
         assignment = assignment_of(self._best)
@@ -164,8 +179,8 @@ class Search:
         grid = grid_of(self._compiled, slots)
         start = self._compiled, grid, self._supply, self._best, wanted, worth, self._generator
         if not (keep_routes or self._supply.is_fixed) and FixedGridWalk.suits(self._compiled, grid):
-            return FixedGridWalk(*start)
-        walk = FlexibleGridWalk(*start)
+            return FixedGridWalk(*start, self._turn)
+        walk = FlexibleGridWalk(*start, self._turn)
         if keep_routes:
             walk.pool = pinned_pool(self._best)
         return walk
@@ -175,7 +190,7 @@ class Search:
         least_missing, temperatures = walk.missing, cycle(_TEMPERATURES)
         while not walk.is_complete:
             if self._worth is not None:
-                walk.set_temperature(next(temperatures) if least_missing < _FEW_MISSING else _COLD)
+                walk.set_temperature(next(temperatures) if least_missing < _FEW_MISSING else COLD)
             work, improved = self._work, None
             while work > 0 and not walk.is_complete:
                 work = walk.advance(least_missing - 1e-9, work) - walk.layout.fibres.size
@@ -186,7 +201,7 @@ class Search:
     def _narrowing(self, keep_routes: bool) -> Steps:
         """Far from the bound it takes several slots at a time, and gives them back if stuck."""
         wanted, version = self._best.slot != UNPLACED, self._version
-        reached, stuck = top_of(self._best), 0
+        reached, stuck, stall = top_of(self._best), 0, _Stall()
         walk = self._walk(wanted, reached, None, keep_routes)
         # Another thread may have proven the last goal since this task was chosen.
         open_goals = self._compiled.goals[self._standing.open_goal :]
@@ -207,6 +222,9 @@ class Search:
                 if walk.is_complete:
                     reached, narrowest = top_of(walk.layout), copied(walk.layout)
             yield narrowest
+            if stall.is_hopeless(walk):
+                self._turn += 1
+                return
 
     def _polishing(self) -> Steps:
         compiled, goals = self._compiled, self._compiled.goals

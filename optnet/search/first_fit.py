@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from optnet.compiler.arrays import Bits, Ints
-from optnet.compiler.graph import Graph
-from optnet.jit import kernel
+from optnet.compiler.graph import Graph, list_resources
+from optnet.jit import kernel, subroutine
 from optnet.search.layout import UNPLACED, Grid, Layout
-from optnet.search.pool import Pool, list_resources, take_route
+from optnet.search.pool import Pool, take_route
 
 _ONE = np.uint64(1)
 
@@ -32,13 +32,13 @@ def canvas_of(graph: Graph, grid: Grid, layout: Layout) -> Canvas:
     return canvas
 
 
-@kernel
+@subroutine
 def _flip(words: Bits, first: int, end: int) -> None:
     for slot in range(first, min(end, 64 * len(words))):
         words[slot >> 6] ^= _ONE << np.uint64(slot & 63)
 
 
-@kernel
+@subroutine
 def flip_lightpath(canvas: Canvas, graph: Graph, grid: Grid, layout: Layout, demand: int) -> None:
     """Draws its footprint, or rubs it out again."""
     route, slot = layout.fibres[demand, : layout.hops[demand]], layout.slot[demand]
@@ -58,7 +58,7 @@ def _draw_all(canvas: Canvas, graph: Graph, grid: Grid, layout: Layout) -> None:
             flip_lightpath(canvas, graph, grid, layout, demand)
 
 
-@kernel
+@subroutine
 def _lowest_start(free: Bits, grid: Grid, width: int, starts: int) -> int:
     """The lowest slot below `starts` with a free footprint, or -1. Tries 64 slots at once."""
     for word in range((starts + 63) >> 6):
@@ -75,7 +75,7 @@ def _lowest_start(free: Bits, grid: Grid, width: int, starts: int) -> int:
     return -1
 
 
-@kernel
+@subroutine
 def lowest_fit(
     canvas: Canvas, grid: Grid, resources: Ints, width: int, top: int
 ) -> tuple[int, int]:

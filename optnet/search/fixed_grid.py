@@ -11,7 +11,7 @@ import numpy as np
 
 from optnet.compiler.arrays import Ints
 from optnet.compiler.graph import Graph
-from optnet.jit import kernel
+from optnet.jit import kernel, subroutine
 from optnet.search.chance import below
 from optnet.search.layout import UNPLACED, Grid, Layout
 from optnet.search.waiting import Waiting, exchange, next_in_line
@@ -19,7 +19,7 @@ from optnet.search.waiting import Waiting, exchange, next_in_line
 COST_STEPS = 256
 _NOBODY = -1
 _IMMOVABLE = 2**28
-_HEAVIEST = 2**22
+HEAVIEST = 2**22
 _FAR = 2**29
 
 
@@ -67,7 +67,7 @@ def _fill_remaining(graph: Graph, base: Ints, remaining: Ints) -> None:
                     changed = True
 
 
-@kernel
+@subroutine
 def _hold(
     state: Channels, graph: Graph, grid: Grid, layout: Layout, demand: int, owner: int, toll: int
 ) -> None:
@@ -77,11 +77,9 @@ def _hold(
         state.toll[graph.resource[fibre], channel] = toll
 
 
-@kernel
+@subroutine
 def _toll_of(waiting: Waiting, demand: int) -> int:
-    return min(
-        int(COST_STEPS * waiting.size[demand] * (1 + waiting.trouble[demand])) + 1, _HEAVIEST
-    )
+    return min(int(COST_STEPS * waiting.size[demand] * (1 + waiting.trouble[demand])) + 1, HEAVIEST)
 
 
 @kernel
@@ -96,7 +94,7 @@ def enter_all(state: Channels, graph: Graph, grid: Grid, layout: Layout, waiting
             _hold(state, graph, grid, layout, demand, demand, _toll_of(waiting, demand))
 
 
-@kernel
+@subroutine
 def _relax(state: Channels, graph: Graph, fibre: int, channels: int) -> int:
     """The least of the labels that improved at the fibre's head, or _FAR."""
     tail, head, resource = graph.tail[fibre], graph.head[fibre], graph.resource[fibre]
@@ -115,7 +113,7 @@ def _relax(state: Channels, graph: Graph, fibre: int, channels: int) -> int:
     return int(least)
 
 
-@kernel
+@subroutine
 def _search(state: Channels, graph: Graph, demand: int, channels: int) -> tuple[int, int]:
     """Labels nodes until none can improve the target. Returns its least cost, and the work."""
     source, target = state.source[demand], state.target[demand]
@@ -149,7 +147,7 @@ def _search(state: Channels, graph: Graph, demand: int, channels: int) -> tuple[
     return best, work
 
 
-@kernel
+@subroutine
 def _trace_back(
     state: Channels, graph: Graph, waiting: Waiting, demand: int, channel: int
 ) -> tuple[int, int]:

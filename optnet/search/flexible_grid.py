@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from optnet.compiler.arrays import Ints, Longs
-from optnet.compiler.graph import Graph
-from optnet.jit import kernel
+from optnet.compiler.graph import Graph, list_resources
+from optnet.jit import kernel, subroutine
 from optnet.search.chance import uniform
 from optnet.search.layout import UNPLACED, Grid, Layout
-from optnet.search.pool import Pool, list_resources, take_route
+from optnet.search.pool import Pool, take_route
 from optnet.search.waiting import Waiting, exchange, next_in_line
 
 # Weights are whole numbers, so that a running sum of them returns exactly to zero.
@@ -43,7 +43,7 @@ def empty_occupancy(graph: Graph, grid: Grid, layout: Layout, narrowest: int) ->
     )
 
 
-@kernel
+@subroutine
 def enter(state: Occupancy, graph: Graph, layout: Layout, waiting: Waiting, demand: int) -> None:
     route = layout.fibres[demand, : layout.hops[demand]]
     for resource in list_resources(graph, route, layout.two_way[demand], state.other_resources):
@@ -52,7 +52,7 @@ def enter(state: Occupancy, graph: Graph, layout: Layout, waiting: Waiting, dema
     state.weight[demand] = WEIGHT_STEPS * waiting.size[demand] * (1 + waiting.trouble[demand]) + 1
 
 
-@kernel
+@subroutine
 def leave(state: Occupancy, graph: Graph, layout: Layout, demand: int) -> None:
     route = layout.fibres[demand, : layout.hops[demand]]
     for resource in list_resources(graph, route, layout.two_way[demand], state.other_resources):
@@ -72,7 +72,7 @@ def enter_all(state: Occupancy, graph: Graph, layout: Layout, waiting: Waiting) 
             enter(state, graph, layout, waiting, demand)
 
 
-@kernel
+@subroutine
 def mark_obstacles(
     state: Occupancy, grid: Grid, layout: Layout, resources: Ints, width: int, starts: int
 ) -> int:
@@ -94,7 +94,7 @@ def mark_obstacles(
     return work
 
 
-@kernel
+@subroutine
 def cheapest_window(
     state: Occupancy, grid: Grid, waiting: Waiting, width: int, starts: int, dearest: int
 ) -> tuple[int, int, int]:
@@ -118,7 +118,7 @@ def cheapest_window(
     return best, best_slot, best_group
 
 
-@kernel
+@subroutine
 def list_victims(
     state: Occupancy,
     layout: Layout,

@@ -21,10 +21,10 @@ _MOVES_PER_STEP = 4000
 _COOLING = (1.0, 0.5, 0.25, 0.1, 0.0, 0.0)
 
 
-def _scaled_terms(compiled: Compiled) -> Iterator[tuple[float, Cost]]:
+def _scaled_terms(compiled: Compiled, first_goal: int = 0) -> Iterator[tuple[float, Cost]]:
     """Each goal is scaled so that a typical hop costs 1, and then weighs far less than the last."""
     share = 1.0
-    for goal in compiled.goals:
+    for goal in compiled.goals[first_goal:]:
         terms = [(float(w), cost) for w, cost in goal.terms if isinstance(cost, ROUTING_COSTS)]
         if typical := sum(abs(weight) * _typical(compiled, cost) for weight, cost in terms):
             yield from ((weight * share / typical, cost) for weight, cost in terms)
@@ -40,10 +40,10 @@ def _typical(compiled: Compiled, cost: Cost) -> float:
     return 1
 
 
-def tariff_of(compiled: Compiled) -> Tariff:
+def tariff_of(compiled: Compiled, first_goal: int = 0) -> Tariff:
     links = len(compiled.problem.network.links)
     sums, per_link_lit, per_overload = np.zeros((2, links)), 0.0, 0.0
-    for weight, cost in _scaled_terms(compiled):
+    for weight, cost in _scaled_terms(compiled, first_goal):
         if isinstance(cost, RouteSum):
             sums[int(cost.by_width)] += weight * np.array(cost.per_link, dtype=np.float64)
         per_link_lit += weight * isinstance(cost, LinksUsed)

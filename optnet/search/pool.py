@@ -7,7 +7,7 @@ import numpy as np
 from optnet.compiler.arrays import Floats, Ints, Longs
 from optnet.compiler.graph import Graph
 from optnet.compiler.traffic import Options
-from optnet.jit import inlined, kernel
+from optnet.jit import kernel, subroutine
 from optnet.search.layout import UNPLACED, Layout
 
 
@@ -40,7 +40,7 @@ def pinned_pool(layout: Layout) -> Pool:
     return pool
 
 
-@kernel
+@subroutine
 def _place_for(pool: Pool, row: int, route: Ints) -> int:
     """Where a new route goes, or -1 if the row has it."""
     stalest = pool.hops.shape[1] - 1
@@ -57,6 +57,17 @@ def _place_for(pool: Pool, row: int, route: Ints) -> int:
     return int(stalest)
 
 
+@subroutine
+def _narrowest_signal(graph: Graph, options: Options, row: int, route: Ints) -> int:
+    length = 0
+    for fibre in route:
+        length += graph.length[fibre]
+    for signal in range(options.first_signal[row], options.first_signal[row + 1]):
+        if options.longest[signal] >= length:
+            return signal
+    return -1
+
+
 @kernel
 def add_routes(
     pool: Pool,
@@ -64,7 +75,6 @@ def add_routes(
     options: Options,
     gap: int,
     guide: Floats,  # [resource]
-    signal: Longs,  # [class] as pricing gives them
     hops: Ints,  # [class]
     fibres: Ints,  # [hop]
 ) -> None:
@@ -74,7 +84,8 @@ def add_routes(
         route = fibres[end : end + hops[row]]
         end += hops[row]
         place = _place_for(pool, row, route) if 0 < len(route) <= pool.fibres.shape[2] else -1
-        if place < 0:
+        signal = _narrowest_signal(graph, options, row, route)
+        if place < 0 or signal < 0:
             continue
         weight = 0.0
         for hop, fibre in enumerate(route):
@@ -83,12 +94,12 @@ def add_routes(
             if options.two_way[row] and graph.mate[fibre] >= 0:
                 weight += guide[graph.mate[fibre]]
         pool.hops[row, place], pool.last_used[row, place] = len(route), pool.clock[0]
-        pool.width[row, place] = options.width[signal[row]]
-        pool.modulation[row, place] = options.modulation[signal[row]]
-        pool.price[row, place] = weight * (options.width[signal[row]] + gap)
+        pool.width[row, place] = options.width[signal]
+        pool.modulation[row, place] = options.modulation[signal]
+        pool.price[row, place] = weight * (options.width[signal] + gap)
 
 
-@kernel
+@subroutine
 def take_route(pool: Pool, place: int, layout: Layout, demand: int, slot: int, group: int) -> None:
     row = pool.row_of[demand]
     pool.last_used[row, place] = pool.clock[0]
@@ -98,21 +109,3 @@ def take_route(pool: Pool, place: int, layout: Layout, demand: int, slot: int, g
     layout.hops[demand] = pool.hops[row, place]
     for hop in range(pool.hops[row, place]):
         layout.fibres[demand, hop] = pool.fibres[row, place, hop]
-
-
-@inlined
-def list_resources(graph: Graph, route: Ints, two_way: bool, resources: Ints) -> Ints:
-    """Those that a lightpath on the route takes, as a view of `resources`."""
-    return resources[: _write_resources(graph, route, two_way, resources)]
-
-
-@kernel
-def _write_resources(graph: Graph, route: Ints, two_way: bool, resources: Ints) -> int:
-    count = 0
-    for fibre in route:
-        resources[count] = graph.resource[fibre]
-        count += 1
-        if two_way and graph.mate[fibre] >= 0:
-            resources[count] = graph.mate[fibre]
-            count += 1
-    return count

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from optnet.compiler.arrays import Bits, Floats, Ints, Longs
-from optnet.compiler.graph import Graph
-from optnet.jit import kernel
+from optnet.compiler.graph import Graph, list_resources
+from optnet.jit import kernel, subroutine
 from optnet.search.chance import below, uniform
 from optnet.search.first_fit import Canvas, flip_lightpath, lowest_fit
 from optnet.search.layout import UNPLACED, Grid, Layout
-from optnet.search.pool import Pool, list_resources, take_route
+from optnet.search.pool import Pool, take_route
 
 
 class Tariff(NamedTuple):
@@ -28,7 +28,7 @@ class Tariff(NamedTuple):
         return self.per_link + width * self.per_slot + self.per_link_lit / (1 + self.users) ** 2
 
 
-@kernel
+@subroutine
 def count_lightpath(tariff: Tariff, graph: Graph, layout: Layout, demand: int, change: int) -> None:
     for fibre in layout.fibres[demand, : layout.hops[demand]]:
         tariff.users[graph.link[fibre]] += change
@@ -37,7 +37,7 @@ def count_lightpath(tariff: Tariff, graph: Graph, layout: Layout, demand: int, c
             tariff.load[graph.mate[fibre]] += change * layout.width[demand]
 
 
-@kernel
+@subroutine
 def route_cost(tariff: Tariff, graph: Graph, route: Ints, resources: Ints, width: int) -> float:
     cost = 0.0
     for fibre in route:

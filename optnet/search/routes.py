@@ -1,6 +1,6 @@
 """Where the pool's routes come from: pricing under ever different weights, or a given list."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,14 +9,17 @@ from optnet.compiler.arrays import Floats, Ints
 from optnet.compiler.assignment import Assignment
 from optnet.compiler.candidates import Candidates
 from optnet.compiler.compiled import Compiled
+from optnet.compiler.flows import Flows, Guide
 from optnet.compiler.graph import by_fibre
-from optnet.compiler.pricing import Priced, Pricer
+from optnet.compiler.pricing import Pricer
+from optnet.compiler.traffic import Options
 from optnet.search.pool import Pool, add_routes, empty_pool
 
 _MOST_ROUTES = 12
 _MOST_POOL_CELLS = 30_000_000
 # A fibre that the bound finds free still costs something, or routes would wander.
 _LEAST_WEIGHT = 0.1
+_LEAST_FLOW = 0.02
 
 
 class Choice(NamedTuple):
@@ -72,16 +75,18 @@ class RouteSupply:
     def __init__(
         self,
         compiled: Compiled,
-        weights: Floats | None,
+        guide: Guide | None,
         given: GivenRoutes | None,
         generator: np.random.Generator,
+        options: Options | None = None,
     ) -> None:
         self._compiled, self._generator = compiled, generator
-        self._pricer = Pricer(compiled.graph, compiled.whole)
-        self._footprint = compiled.whole.width + compiled.rules.gap
+        self._options = options or compiled.whole
+        self._pricer = Pricer(compiled.graph, self._options)
+        self._footprint = self._options.width + compiled.rules.gap
         self.guide = np.ones(compiled.graph.resources)
-        if weights is not None and weights.any():
-            self.guide = weights / weights.mean() + _LEAST_WEIGHT
+        if guide and guide.weights.any():
+            self.guide = guide.weights / guide.weights.mean() + _LEAST_WEIGHT
         self.guide_by_fibre = by_fibre(compiled.graph, self.guide)
         self.is_fixed = given is not None
         if given:
@@ -98,7 +103,9 @@ class RouteSupply:
             rows = len(compiled.classes)
             routes = np.clip(_MOST_POOL_CELLS // (rows * most_hops + 1), 3, _MOST_ROUTES)
             self.pool = empty_pool(compiled.class_of, rows, int(routes), int(most_hops))
-            self._add(cheapest)
+            for hops, fibres in _most_used_first(guide.flows) if guide and guide.flows else ():
+                self._add(hops, fibres)
+            self._add(cheapest.hops, cheapest.fibres)
             price = cheapest.price
         self.most_hops = self.pool.fibres.shape[2]
         self.routable = price[self.pool.row_of] < np.inf
@@ -111,21 +118,29 @@ class RouteSupply:
 
     def add_by_resource(self, weights: Floats, spread: float) -> None:
         if not self.is_fixed:
-            self._add(self._pricer.by_resource(self._shaken(weights, spread), self._footprint))
+            priced = self._pricer.by_resource(self._shaken(weights, spread), self._footprint)
+            self._add(priced.hops, priced.fibres)
 
     def add_by_link(self, weights: Floats, by_width: bool, spread: float) -> None:
         if not self.is_fixed:
             # Even where width costs nothing, the narrowest signal is wanted.
-            factor = self._compiled.whole.width ** (1 if by_width else 1e-9)
-            self._add(self._pricer.by_link(self._shaken(weights, spread), factor))
+            factor = self._options.width ** (1 if by_width else 1e-9)
+            priced = self._pricer.by_link(self._shaken(weights, spread), factor)
+            self._add(priced.hops, priced.fibres)
 
     def _shaken(self, weights: Floats, spread: float) -> Floats:
         floor = 1e-9 * weights.max(initial=0) or 1
         return (weights + floor) * self._generator.lognormal(0, spread, len(weights))
 
-    def _add(self, priced: Priced) -> None:
-        compiled = self._compiled
-        routes = priced.signal, priced.hops, priced.fibres
-        add_routes(
-            self.pool, compiled.graph, compiled.whole, compiled.rules.gap, self.guide, *routes
-        )
+    def _add(self, hops: Ints, fibres: Ints) -> None:
+        """A route for each class, one after another."""
+        graph, options, gap = self._compiled.graph, self._options, self._compiled.rules.gap
+        add_routes(self.pool, graph, options, gap, self.guide, hops, fibres)
+
+
+def _most_used_first(flows: Flows) -> Iterator[tuple[Ints, Ints]]:
+    classes, steps = np.arange(len(flows.hops)), np.arange(flows.fibres.shape[2])
+    for places in np.argsort(-flows.demands, axis=1, kind="stable").T:
+        hops = flows.hops[classes, places] * (flows.demands[classes, places] > _LEAST_FLOW)
+        if hops.any():
+            yield hops, flows.fibres[classes, places][steps < hops[:, None]]

@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optnet.compiler.arrays import Bits, Floats, Ints, Longs
-from optnet.jit import kernel
-from optnet.search.chance import below, uniform
+from optnet.compiler.arrays import Bits, Flags, Floats, Ints, Longs
+from optnet.jit import subroutine
+from optnet.search.chance import below, new_state, uniform
+
+_FADING = 0.9
 
 
 class Waiting(NamedTuple):
@@ -26,7 +28,38 @@ class Waiting(NamedTuple):
     temperature: float
 
 
-@kernel
+def nobody_waiting(
+    price: Floats, even_share: float, worth: Floats | None, generator: np.random.Generator
+) -> Waiting:
+    """`price` has a mean of 1. Without `worth`, size follows it, but for an even share."""
+    demands = len(price)
+    return Waiting(
+        queue=np.zeros(demands, dtype=np.int32),
+        length=np.zeros(1, dtype=np.int64),
+        size=even_share + (1 - even_share) * price if worth is None else worth.copy(),
+        trouble=np.zeros(demands),
+        worth=np.ones(demands) if worth is None else worth,
+        missing=np.zeros(1),
+        victims=np.zeros(demands, dtype=np.int32),
+        random=new_state(generator),
+        temperature=np.inf,
+    )
+
+
+def line_up(waiting: Waiting, waits: Flags) -> None:
+    demands = np.flatnonzero(waits)
+    waiting.queue[: len(demands)], waiting.length[0] = demands, len(demands)
+    waiting.missing[0] = waiting.worth[demands].sum()
+
+
+def fade(waiting: Waiting, most: float) -> bool:
+    """Scales trouble back if its mean is over `most`, so that prices keep their say."""
+    if (mean := float(waiting.trouble.mean())) > most:
+        waiting.trouble[:] *= _FADING * most / mean
+    return mean > most
+
+
+@subroutine
 def next_in_line(waiting: Waiting) -> int:
     """Moves a random waiting demand to the end of the queue."""
     place, last = below(waiting.random, waiting.length[0]), waiting.length[0] - 1
@@ -34,7 +67,7 @@ def next_in_line(waiting: Waiting) -> int:
     return int(np.int64(waiting.queue[last]))
 
 
-@kernel
+@subroutine
 def exchange(waiting: Waiting, victims: int) -> bool:
     """Whether the demand at the end of the queue takes the victims' place. If so, they wait."""
     demand = waiting.queue[waiting.length[0] - 1]

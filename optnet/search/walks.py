@@ -1,31 +1,44 @@
 """Steers the eviction walks: hold a valid partial plan, and let those that wait push in."""
 
 from abc import ABC, abstractmethod
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from optnet.compiler.arrays import UNLIMITED, Flags, Floats, ints
 from optnet.compiler.compiled import Compiled
 from optnet.search import fixed_grid, flexible_grid
-from optnet.search.chance import new_state
 from optnet.search.layout import UNPLACED, Grid, Layout, copied
 from optnet.search.pool import Pool
 from optnet.search.routes import RouteSupply
-from optnet.search.waiting import Waiting
+from optnet.search.waiting import fade, line_up, nobody_waiting
 
 # One unit of work is about a nanosecond. Counting it, and not time, makes runs repeatable.
 WORK_PER_STEP = 10_000_000
 _MOST_CELLS = 30_000_000
-# A route that is dearer by a twentieth of the mean price is as bad as one fresh eviction.
-_PRICE_WEIGHT = 20.0
-# Trouble is scaled back at this mean, so that old trouble fades and prices keep their say.
-_MOST_MEAN_TROUBLE = 5.0
-_FADING = 0.9
 _REFRESH_SHARE = 0.1
+
+
+class Temperament(NamedTuple):
+    """No one setting suits every network, so threads differ, and a stalled walk takes the next."""
+
+    price_weight: float  # A route of the mean price is as bad as so many fresh evictions.
+    most_trouble: float  # The mean at which old trouble fades.
+    even_share: float  # Of a demand's size. The rest follows its price.
+    hop_weight: float = 0.0  # Added to the guide's weight of each fibre.
+
+
+_MILD = Temperament(20, 5, 0.5)
+
+
+def temperament_for(kind: type["Walk"], worth: Floats | None, turn: int) -> Temperament:
+    return kind.temperaments[turn % len(kind.temperaments)] if worth is None else _MILD
 
 
 class Walk(ABC):
     """`wanted` are the demands to be placed. With `worth`, some may have to stay out."""
+
+    temperaments: ClassVar[tuple[Temperament, ...]] = (_MILD,)
 
     def __init__(
         self,
@@ -36,24 +49,16 @@ class Walk(ABC):
         wanted: Flags,
         worth: Floats | None,
         generator: np.random.Generator,
+        turn: int = 0,
     ) -> None:
         self._compiled, self._grid, self._supply = compiled, grid, supply
         self._wanted, self._generator = wanted, generator
         self.layout, self.top = copied(start), grid.slots
-        mean_price = float(supply.price[wanted].mean())
-        self._price_weight = _PRICE_WEIGHT / mean_price
-        size = (1 + supply.price / mean_price) / 2
-        demands = len(wanted)
-        self._waiting = Waiting(
-            queue=np.zeros(demands, dtype=np.int32),
-            length=np.zeros(1, dtype=np.int64),
-            size=size if worth is None else worth.copy(),
-            trouble=np.zeros(demands),
-            worth=np.ones(demands) if worth is None else worth,
-            missing=np.zeros(1),
-            victims=np.zeros(demands, dtype=np.int32),
-            random=new_state(generator),
-            temperature=np.inf,
+        self._temperament = own = temperament_for(type(self), worth, turn)
+        price = supply.price + own.hop_weight * supply.pool.hops[supply.pool.row_of, 0]
+        self._price_weight = own.price_weight / price[wanted].mean()
+        self._waiting = nobody_waiting(
+            price / price[wanted].mean(), own.even_share, worth, generator
         )
         self._prepare()
         self.narrow_to(grid.slots)
@@ -74,17 +79,13 @@ class Walk(ABC):
         layout, waiting = self.layout, self._waiting
         self.top = top
         layout.slot[layout.slot + layout.width > top] = UNPLACED
-        unplaced = np.flatnonzero((layout.slot == UNPLACED) & self._wanted)
-        waiting.queue[: len(unplaced)], waiting.length[0] = unplaced, len(unplaced)
-        waiting.missing[0] = waiting.worth[unplaced].sum()
+        line_up(waiting, (layout.slot == UNPLACED) & self._wanted)
         self._enter_all()
 
     def advance(self, enough: float, work: int) -> int:
         """Walks until nothing waits, or less than `enough`. Returns the work that is left."""
         left = self._walk(enough, work)
-        trouble = self._waiting.trouble
-        if (mean := trouble.mean()) > _MOST_MEAN_TROUBLE:
-            trouble *= _FADING * _MOST_MEAN_TROUBLE / mean
+        if fade(self._waiting, self._temperament.most_trouble):
             self._enter_all()
         return left
 
@@ -99,6 +100,13 @@ class Walk(ABC):
 
 
 class FixedGridWalk(Walk):
+    temperaments = (
+        Temperament(250, 40, 0.4),
+        Temperament(250, 50, 0.1, hop_weight=0.3),
+        Temperament(400, 80, 0.5, hop_weight=-0.06),
+        Temperament(300, 60, 0.1, hop_weight=0.8),
+    )
+
     @staticmethod
     def suits(compiled: Compiled, grid: Grid) -> bool:
         graph, options = compiled.graph, compiled.whole
@@ -117,7 +125,8 @@ class FixedGridWalk(Walk):
             self._compiled.whole,
             self._compiled.class_of,
         )
-        base = fixed_grid.COST_STEPS * self._price_weight * self._supply.guide[graph.resource]
+        weights = self._supply.guide[graph.resource] + self._temperament.hop_weight
+        base = np.minimum(fixed_grid.COST_STEPS * self._price_weight * weights, fixed_grid.HEAVIEST)
         usable = graph.has_reverse | (not options.two_way.any())
         ends = options.source[classes], options.target[classes]
         self._state = fixed_grid.empty_channels(
@@ -138,6 +147,7 @@ class FixedGridWalk(Walk):
 class FlexibleGridWalk(Walk):
     """`pool` is the supply's, which is refreshed on the way, unless another is put in its place."""
 
+    temperaments = (Temperament(200, 40, 0.1), Temperament(60, 20, 0.1), Temperament(400, 100, 0.3))
     pool: Pool
 
     def _prepare(self) -> None:

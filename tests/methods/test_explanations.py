@@ -1,4 +1,5 @@
 import re
+import time
 from dataclasses import replace
 
 import pytest
@@ -59,7 +60,7 @@ def test_a_hopeless_demand_comes_with_the_block_that_stops_it():
 def test_brute_force_confirms_conflict_and_remedy(session_on, spec):
     assume(best_values(spec) is None)
     problem = optnet.loads(spec.text())
-    run = Run(compiled_from(problem), problem.settings, 0, 1e18)
+    run = Run(compiled_from(problem), problem.settings, 0, time.time() + 100)
     explain_infeasibility(run, session_on("ortools"), 100)
     named = [int(c.text[8:]) - 1 for c in run.explanation.causes if c.text.startswith("demand")]
     assert best_values(replace(spec, demands=[spec.demands[index] for index in named])) is None

@@ -27,7 +27,7 @@ def explain_infeasibility(run: Run, session: Session, seconds: float) -> None:
     """Fills in the run bit by bit, since it may be stopped at any time."""
     problem, run.activity = run.compiled.problem, "finding the cause"
     share = min(1.0, seconds / max(run.seconds_left, 1e-3))
-    deadline, blocks = run.after_share(share), list(problem.blocks)
+    spare, blocks = run.deadline - run.after_share(share), list(problem.blocks)
     if (causes := _overload(run)) is None:
         hopeless = _first_hopeless_demand(run)
         trials = Trials(run, session, run.after_share(_CONFLICT_SHARE * share))
@@ -37,7 +37,7 @@ def explain_infeasibility(run: Run, session: Session, seconds: float) -> None:
         if not hopeless:
             run.why_infeasible = _in_words(problem, conflict)
     run.explanation = Explanation(causes=tuple(causes))
-    for remedy in _remedies(problem, Trials(run, session, deadline), blocks):
+    for remedy in _remedies(problem, Trials(run, session, run.deadline - spare), blocks):
         run.explanation = Explanation(
             causes=tuple(causes), remedies=(*run.explanation.remedies, remedy)
         )

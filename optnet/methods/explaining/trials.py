@@ -12,6 +12,7 @@ from optnet.linear.session import Session
 from optnet.methods.auto import Auto
 from optnet.methods.plan_making import plan_of
 from optnet.methods.run import OutOfTimeError, Run
+from optnet.methods.warm_up import warm_up
 from optnet.problem.plan import Plan
 from optnet.problem.problem import Objective, Problem, Term
 
@@ -34,11 +35,14 @@ class Trials:
 
     def run(self, problem: Problem, share: float = _SHARE_OF_ONE) -> Run | None:
         """None if time is up, or if the variant makes no sense."""
-        now, settings = time.time(), self._parent.settings.model_copy(update={"threads": 1})
+        settings = self._parent.settings.model_copy(update={"threads": 1})
         if self.are_over or any(any(block.objections(problem)) for block in problem.blocks):
             return None
         with suppress(InputError):
-            run = Run(compiled_from(problem), settings, now, now + share * (self.deadline - now))
+            compiling = warm_up(compiled := compiled_from(problem))
+            self._parent.deadline += compiling
+            self.deadline, now = self.deadline + compiling, time.time()
+            run = Run(compiled, settings, now, now + share * (self.deadline - now))
             run.halted = self._parent.halted
             self._session.should_stop = run.halted.is_set
             with suppress(OutOfTimeError):

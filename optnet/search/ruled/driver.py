@@ -37,7 +37,7 @@ class RuledSearch(Search):
         likely = likely_enough(compiled, plain.pool) if plain.routable.any() else 1
         slots = min(compiled.slots, self._stretch * (likely + compiled.rules.rewards.threshold))
         self._grid = grid_of(compiled, slots)
-        return RuledSupply(compiled, self._weights, self._given, self._generator, slots)
+        return RuledSupply(compiled, self._guide, self._given, self._generator, slots)
 
     def _fit_all(self, order: Ints) -> None:
         """First fit knows no rules. The walk takes out what breaks one, and places it again."""

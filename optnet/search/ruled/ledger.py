@@ -6,7 +6,7 @@ import numpy as np
 
 from optnet.compiler.arrays import Floats, Ints, Longs, ints, offsets
 from optnet.compiler.compiled import Compiled
-from optnet.jit import as_int, kernel
+from optnet.jit import as_int, kernel, subroutine
 from optnet.search.layout import UNPLACED, Layout
 from optnet.search.ruled.bills import LIMIT, NO_BILL, Bills
 
@@ -77,18 +77,18 @@ def blank_ledger(compiled: Compiled) -> Ledger:
     )
 
 
-@kernel
+@subroutine
 def excess_of(ledger: Ledger, account: int, total: float) -> float:
     return float(max(0.0, min(total - ledger.most[account], ledger.resumes[account] - total)))
 
 
-@kernel
+@subroutine
 def amount_at(bills: Bills, entry: int, slot: int) -> float:
     by_slot = bills.factor[entry] * bills.profiles[bills.profile[entry], slot]
     return float(bills.amount[entry] + by_slot)
 
 
-@kernel
+@subroutine
 def cost_of(ledger: Ledger, bills: Bills, entry: int, slot: int) -> float:
     account, amount = bills.account[entry], amount_at(bills, entry, slot)
     if account == LIMIT:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from optnet.compiler.arrays import Floats, Ints
-from optnet.compiler.graph import Graph
-from optnet.jit import as_int, kernel
+from optnet.compiler.graph import Graph, list_resources
+from optnet.jit import as_int, kernel, subroutine
 from optnet.search.chance import below, uniform
 from optnet.search.flexible_grid import (
     IMMOVABLE,
@@ -19,7 +19,7 @@ from optnet.search.flexible_grid import (
     mark_obstacles,
 )
 from optnet.search.layout import UNPLACED, Grid, Layout
-from optnet.search.pool import Pool, list_resources, take_route
+from optnet.search.pool import Pool, take_route
 from optnet.search.rerouting import Tariff, count_lightpath, route_cost
 from optnet.search.ruled.bills import LIMIT, Bills
 from optnet.search.ruled.ledger import Ledger, amount_at, cost_of, excess_of, post
@@ -46,14 +46,14 @@ class Scene(NamedTuple):
     base: Floats  # scratch [route]
 
 
-@kernel
+@subroutine
 def _in_steps(cost: float, steps: float) -> int:
     if cost == np.inf:
         return 2 * IMMOVABLE
     return int(max(-IMMOVABLE / 4, min(cost * steps, IMMOVABLE / 4)))
 
 
-@kernel
+@subroutine
 def _bill_cost(scene: Scene, bill: int, slot: int, by_slot: bool) -> float:
     """Of the entries that depend on the slot, or of the others."""
     bills, cost = scene.bills, 0.0
@@ -63,7 +63,7 @@ def _bill_cost(scene: Scene, bill: int, slot: int, by_slot: bool) -> float:
     return cost
 
 
-@kernel
+@subroutine
 def _entries_by_slot(bills: Bills, bill: int) -> int:
     count = 0
     for entry in range(bills.first[bill], bills.first[bill + 1]):
@@ -71,7 +71,7 @@ def _entries_by_slot(bills: Bills, bill: int) -> int:
     return count
 
 
-@kernel
+@subroutine
 def _mark_slot_costs(scene: Scene, bill: int, starts: int, steps: float) -> None:
     before = 0
     for slot in range(starts):
@@ -81,7 +81,7 @@ def _mark_slot_costs(scene: Scene, bill: int, starts: int, steps: float) -> None
         before = cost
 
 
-@kernel
+@subroutine
 def _cheapest_place(
     scene: Scene, demand: int, top: int, dearest: int, steps: float
 ) -> tuple[int, int, int, int]:
@@ -112,13 +112,13 @@ def _cheapest_place(
     return best, best_slot, best_group, work
 
 
-@kernel
+@subroutine
 def _post_held(scene: Scene, demand: int, sign: float) -> None:
     bill, slot = as_int(scene.ledger.held[demand]), as_int(scene.layout.slot[demand])
     post(scene.ledger, scene.bills, bill, slot, sign)
 
 
-@kernel
+@subroutine
 def _lightest_member(scene: Scene, account: int) -> tuple[int, int]:
     """Of a few that add to the account and are no victims yet, or -1. And the work."""
     ledger, bills, state = scene.ledger, scene.bills, scene.occupancy
@@ -145,7 +145,7 @@ def _lightest_member(scene: Scene, account: int) -> tuple[int, int]:
     return best, 15 * count
 
 
-@kernel
+@subroutine
 def _add_budget_victims(scene: Scene, bill: int, slot: int, victims: int) -> tuple[int, int]:
     """Takes lightpaths off the books until the bill's accounts hold. Their number, and the work."""
     ledger, bills, work = scene.ledger, scene.bills, 0
@@ -170,14 +170,14 @@ def _add_budget_victims(scene: Scene, bill: int, slot: int, victims: int) -> tup
     return victims, work
 
 
-@kernel
+@subroutine
 def _lift(scene: Scene, demand: int) -> None:
     if scene.grid.exclusive:
         leave(scene.occupancy, scene.graph, scene.layout, demand)
     scene.layout.slot[demand] = UNPLACED
 
 
-@kernel
+@subroutine
 def _put(scene: Scene, demand: int, place: int, slot: int, group: int) -> None:
     take_route(scene.pool, place, scene.layout, demand, slot, group)
     scene.ledger.held[demand] = scene.offered[scene.pool.row_of[demand], place]
@@ -221,7 +221,7 @@ def walk(scene: Scene, top: int, price_weight: float, enough: float, work: int) 
     return work
 
 
-@kernel
+@subroutine
 def _tariff_cost(scene: Scene, tariff: Tariff, demand: int, route: Ints, width: int) -> float:
     two_way = scene.layout.two_way[demand]
     resources = list_resources(scene.graph, route, two_way, scene.occupancy.resources)

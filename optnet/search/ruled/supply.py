@@ -6,9 +6,9 @@ from itertools import islice
 
 import numpy as np
 
-from optnet.compiler.arrays import Floats, offsets
+from optnet.compiler.arrays import Floats, Ints, offsets
 from optnet.compiler.compiled import Compiled
-from optnet.compiler.pricing import Priced
+from optnet.compiler.flows import Guide
 from optnet.compiler.ranked_routes import RankedRoutes, Route
 from optnet.compiler.traffic import DemandClass
 from optnet.search.routes import Choice, GivenRoutes, RouteSupply
@@ -28,7 +28,7 @@ class RuledSupply(RouteSupply):
     def __init__(
         self,
         compiled: Compiled,
-        weights: Floats | None,
+        guide: Guide | None,
         given: GivenRoutes | None,
         generator: np.random.Generator,
         slots: int,
@@ -38,7 +38,7 @@ class RuledSupply(RouteSupply):
         self._ranked = cache(self._ranked_routes)
         self._choices: dict[int, list[Choice]] = {}
         self.offered = np.zeros((0, 0), dtype=np.int32)
-        super().__init__(compiled, weights, given, generator)
+        super().__init__(compiled, guide, given, generator)
         self.work_per_round += WORK_PER_ROUTE // 2 * len(compiled.classes)
         if given:
             self._bill_given(given)
@@ -69,13 +69,13 @@ class RuledSupply(RouteSupply):
                 work += WORK_PER_ROUTE
         return work
 
-    def _add(self, priced: Priced) -> None:
+    def _add(self, hops: Ints, fibres: Ints) -> None:
         if not self.offered.size:
             self.offered = np.zeros_like(self.pool.hops)
         self.pool.clock[0] += 1
-        fibres, first = priced.fibres.tolist(), offsets(priced.hops).tolist()
-        for row in range(len(priced.hops)):
-            self._offer(row, fibres[first[row] : first[row + 1]])
+        routes, first = fibres.tolist(), offsets(hops).tolist()
+        for row in range(len(hops)):
+            self._offer(row, routes[first[row] : first[row + 1]])
 
     def _offer(self, row: int, route: Sequence[int]) -> None:
         """In its narrowest allowed signal; and in any other, where a rule may prefer that."""

@@ -12,7 +12,7 @@ from optnet.search.rerouting import Tariff
 from optnet.search.ruled import moves
 from optnet.search.ruled.ledger import Ledger, post, post_all
 from optnet.search.ruled.supply import RuledSupply
-from optnet.search.walks import Walk
+from optnet.search.walks import Temperament, Walk
 
 _WORK_PER_TURN = 1_000_000
 _WORK_PER_MENDING = 200_000
@@ -25,6 +25,7 @@ _ROUTES_PER_RENEWAL = 200
 
 
 class RuledWalk(Walk):
+    temperaments = (Temperament(60, 20, 0.1),)
     _supply: RuledSupply
 
     def __init__(
