@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from optnet.problem.checking import Traced
@@ -34,6 +35,8 @@ def closer_than(gap: int, lightpaths: Sequence[Traced], space: Space) -> Iterato
     seen = set()
     for (link, _, _), occupants in _occupants_by_lane_group(lightpaths, space).items():
         occupants.sort()
+        if all(lower[1] + gap < upper[0] for lower, upper in pairwise(occupants)):
+            continue
         for position, (_, last, lower) in enumerate(occupants):
             for above in range(position + 1, min(len(occupants), position + 1 + _MOST_NEIGHBOURS)):
                 first, _, upper = occupants[above]
@@ -50,10 +53,11 @@ def _occupants_by_lane_group(
     occupants = defaultdict(list)
     groups_of: dict[tuple[int, ...], set[int]] = {}
     for index, traced in enumerate(lightpaths):
+        beyond_first = traced.width - 1
         for hop in traced.hops:
             if hop.lanes not in groups_of:
                 groups_of[hop.lanes] = {space.group_of(lane) for lane in hop.lanes}
             for link, start in traced.fibres_of(hop):
                 for group in groups_of[hop.lanes]:
-                    occupants[link, start, group].append((*traced.slots_on(hop), index))
+                    occupants[link, start, group].append((hop.slot, hop.slot + beyond_first, index))
     return occupants

@@ -20,7 +20,8 @@ class SpaceLaneChange(Block):
             if traced.demand is None:
                 continue
             for before, after in traced.junctions():
-                if after.source not in self.at and set(before.lanes) != set(after.lanes):
+                changes = before.lanes != after.lanes and set(before.lanes) != set(after.lanes)
+                if changes and after.source not in self.at:
                     yield traced.violation(
                         self.name,
                         f"moves from lanes {list(before.lanes)} to {list(after.lanes)} "

@@ -58,7 +58,7 @@ class LocalSearch(Method):
         if run.is_over:
             return
         bounder = Bounder(run)
-        bounder.ascend(share=0.15)
+        bounder.ascend(share=0.35)
         steps = self._steps(run, bounder, 0)
         _advance(run, islice(steps, _FIRST_STEPS))
         if run.threads == 1:

@@ -13,8 +13,9 @@ from optnet.compiler.assignment import Assignment
 from optnet.compiler.compiled import Compiled
 from optnet.compiler.costs import Values, goal_values
 from optnet.methods.stage_note import StageNote
-from optnet.problem.plan import Explanation, KRouteResult, ModelRecord
+from optnet.problem.plan import Explanation, KRouteResult, ModelRecord, Moment
 from optnet.problem.problem import Settings
+from optnet.problem.units import plain
 
 _USUAL_THREADS = 2
 
@@ -45,6 +46,7 @@ class Run:
         self.seconds_to_best: float | None = None
         self.why_infeasible: str | None = None
         self.explanation: Explanation | None = None
+        self.history: list[Moment] = []
         self.lowest_top = 0
         self.weights: dict[str, Floats] = {}
         self.certified: list[Fraction] = []
@@ -125,6 +127,7 @@ class Run:
                 self.best, self.values = assignment, values
                 self.seconds_to_best = time.time() - self.started
                 self._drop_refuted_claims(values)
+                self._record()
         if self.compiled.may_reject and not self._can_serve_all and self.best is assignment:
             self._can_serve_all = len(set(assignment.demand.tolist())) == len(
                 self.compiled.class_of
@@ -142,6 +145,7 @@ class Run:
             if bounds >= self.certified:
                 self.weights, self.certified = weights, bounds
                 self.lowest_top = max(self.lowest_top, lowest_top)
+                self._record()
             if lowest_top > self.compiled.slots and not self.compiled.may_reject:
                 self.weights = weights
                 self.why_infeasible = (
@@ -155,6 +159,14 @@ class Run:
             self._from_solvers[goal] = max(bound, self._from_solvers.get(goal, bound))
             if self.values:
                 self._drop_refuted_claims(self.values)
+            self._record()
+
+    def _record(self) -> None:
+        sign, figures = self.compiled.goals[0].sign, (self.values and self.values[0], self.bound(0))
+        value, bound = (plain(sign * f) if isinstance(f, Fraction) else None for f in figures)
+        if not self.history or (self.history[-1].value, self.history[-1].bound) != (value, bound):
+            seconds = round(time.time() - self.started, 3)
+            self.history.append(Moment(seconds=seconds, value=value, bound=bound))
 
     def _drop_refuted_claims(self, values: Values) -> None:
         """Solvers work in floating point, and are now and then wrong."""

@@ -31,7 +31,7 @@ _FINISHED = "the method finished"
 # Kept back from the limit, for naming, validating and writing the plan.
 _SECONDS_TO_FINISH = 0.1
 _SECONDS_TO_CHECK_A_BUDGET = 6e-5
-_SECONDS_TO_FINISH_A_HOP = 1.4e-5  # A lightpath itself takes as long as two.
+_SECONDS_TO_FINISH_A_HOP = 1.0e-5  # A lightpath itself takes as long as two.
 
 
 @dataclass(frozen=True)
@@ -95,6 +95,7 @@ def solved(
         seconds_to_best=run.seconds_to_best and round(run.seconds_to_best, 3),
         stop_reason=stop_reason,
         models=tuple(run.models),
+        history=tuple(run.history),
         stages=tuple(note.record() for note in run.stages),
     )
     return plan.model_copy(update={"run": record})

@@ -41,6 +41,13 @@ class Network(Frozen):
         return {link.name: link for link in self.links}
 
     @cached_property
+    def fibres(self) -> frozenset[tuple[str, str, str]]:
+        """Each as its link, the node that it leaves, and the node that it enters."""
+        forward = ((link.name, link.source, link.target) for link in self.links)
+        back = ((link.name, link.target, link.source) for link in self.links if link.two_way)
+        return frozenset([*forward, *back])
+
+    @cached_property
     def micrometres(self) -> dict[str, int]:
         """Each link's length. Unknown is 0 here: a spec that needs it has been refused."""
         return {link.name: micrometres(link.length or 0) for link in self.links}

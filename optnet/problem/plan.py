@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from functools import lru_cache
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeAlias
@@ -135,6 +136,14 @@ class StageRecord(_Stored):
     figures: dict[str, Any] = Field(default_factory=dict)
 
 
+class Moment(_Stored):
+    """How the first objective stood, from then on."""
+
+    seconds: float
+    value: StrictInt | float | None = None
+    bound: StrictInt | float | None = None
+
+
 class RunRecord(_Stored):
     """How the plan was made."""
 
@@ -151,6 +160,7 @@ class RunRecord(_Stored):
     stop_reason: str | None = None
     models: tuple[ModelRecord, ...] = ()
     stages: tuple[StageRecord, ...] = ()
+    history: tuple[Moment, ...] = ()
 
 
 class Plan(_Stored):
@@ -176,9 +186,12 @@ class Plan(_Stored):
     def to_json(self) -> str:
         """The plan file's text, with one lightpath a line so that two plans can be compared."""
         fields = []
-        for key, value in self.model_dump(by_alias=True).items():
+        dumped = self.model_dump(by_alias=True, exclude={"lightpaths"})
+        for key in type(self).model_fields:
+            value = dumped.get(key, self.lightpaths)
             if isinstance(value, tuple) and value:
-                text = "[\n    " + ",\n    ".join(map(_one_line, value)) + "\n  ]"
+                lines = map(_one_line if key in dumped else _lightpath_line, value)
+                text = "[\n    " + ",\n    ".join(lines) + "\n  ]"
             else:
                 text = _one_line(value)
             if value is not None:
@@ -194,6 +207,26 @@ class Plan(_Stored):
 
 
 _one_line = json.JSONEncoder(ensure_ascii=False).encode
+
+
+def _lightpath_line(lightpath: Lightpath) -> str:
+    """Several times as fast as dumping it whole."""
+    head = _one_line({key: value for key, value in vars(lightpath).items() if key != "hops"})
+    hops = [
+        f"{_hop_head(hop.link, hop.source, hop.target)}{hop.slot}{_hop_tail(hop.lanes)}"
+        for hop in lightpath.hops
+    ]
+    return f'{head[:-1]}, "hops": [{", ".join(hops)}]}}'
+
+
+@lru_cache(maxsize=2**16)
+def _hop_head(link: str, source: str, target: str) -> str:
+    return _one_line({"link": link, "from": source, "to": target})[:-1] + ', "slot": '
+
+
+@lru_cache(maxsize=2**12)
+def _hop_tail(lanes: tuple[int, ...]) -> str:
+    return f', "lanes": {_one_line(lanes)}}}'
 
 
 def plan_from(source: Source) -> Plan:

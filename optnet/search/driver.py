@@ -6,13 +6,13 @@ from typing import Protocol
 
 import numpy as np
 
-from optnet.compiler.arrays import Flags, Floats, Ints
+from optnet.compiler.arrays import Flags, Floats, Ints, ints
 from optnet.compiler.assignment import Assignment
 from optnet.compiler.compiled import Compiled
 from optnet.compiler.costs import goal_values
 from optnet.compiler.flows import Guide
 from optnet.problem.primitives import PeakLoad, ServedSum, SlotsUsed, TopSlot
-from optnet.search.fitting import fitted
+from optnet.search.fitting import fitted, fitted_in
 from optnet.search.layout import (
     UNPLACED,
     Layout,
@@ -131,8 +131,14 @@ class Search:
         return np.argsort(-urgency, kind="stable").astype(np.int32)
 
     def _fit_all(self, order: Ints) -> None:
-        aim = self._standing.lowest_top
-        self._grid, self._best = fitted(self._compiled, self._supply.pool, order, aim)
+        """Cheap routes make the better start, unless the widest first ends lower."""
+        compiled, pool = self._compiled, self._supply.pool
+        self._grid, self._best = fitted(compiled, pool, order, self._standing.lowest_top)
+        if self._guide and self._worth is None and compiled.goals[0].has(*SPECTRUM_COSTS):
+            by_width = ints(np.lexsort((-pool.hops[pool.row_of, 0], -pool.width[pool.row_of, 0])))
+            lowest = fitted_in(compiled, self._grid, pool, by_width, 0)
+            if self._is_plan(lowest) and top_of(lowest) < top_of(self._best):
+                self._best = lowest
 
     def steps(self) -> Iterator[Assignment | None]:
         """Each takes up to about 20 ms, and may give a plan. Ends if there is nothing to try."""

@@ -147,7 +147,7 @@ class FixedGridWalk(Walk):
 class FlexibleGridWalk(Walk):
     """`pool` is the supply's, which is refreshed on the way, unless another is put in its place."""
 
-    temperaments = (Temperament(200, 40, 0.1), Temperament(60, 20, 0.1), Temperament(400, 100, 0.3))
+    temperaments = (Temperament(200, 40, 0.1), Temperament(20, 20, 0.1), _MILD)
     pool: Pool
 
     def _prepare(self) -> None:

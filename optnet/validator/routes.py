@@ -14,12 +14,8 @@ from optnet.problem.traffic import Demand
 
 
 def trace(network: Network, lightpath: Lightpath, demand: Demand | None) -> Traced:
-    links = network.link_named
-    hops = tuple(
-        hop
-        for hop in lightpath.hops
-        if hop.link in links and links[hop.link].runs(hop.source, hop.target)
-    )
+    fibres = network.fibres
+    hops = tuple([hop for hop in lightpath.hops if (hop.link, hop.source, hop.target) in fibres])
     two_way = demand.two_way if demand else bool(lightpath.two_way)
     lengths = network.micrometres
     return Traced(lightpath, demand, two_way, hops, sum(lengths[hop.link] for hop in hops))
@@ -30,7 +26,7 @@ def check_route(network: Network, traced: Traced) -> Iterator[Violation]:
     if not hops:
         yield traced.violation("route", "has no hops")
         return
-    for hop in hops:
+    for hop in hops if traced.two_way or len(traced.hops) < len(hops) else ():
         link = network.link_named.get(hop.link)
         if link is None:
             yield traced.violation("route", "the network has no such link", hop)
@@ -76,10 +72,10 @@ def check_spectrum(problem: Problem, lightpaths: Sequence[Traced]) -> Iterator[V
         return 0 <= group < space.groups and tuple(sorted(lanes)) == space.lanes_of(group)
 
     for traced in lightpaths:
-        if traced.width < 1:
+        if (width := traced.width) < 1:
             yield traced.violation("spectrum", f"its width is {traced.width}")
         for hop in traced.lightpath.hops:
-            first, last = traced.slots_on(hop)
+            first, last = hop.slot, hop.slot + width - 1
             if first < 1:
                 yield traced.violation("spectrum", "slots are numbered from 1", hop)
             if top is not None and last > top:

@@ -21,8 +21,11 @@ Plans = Iterator[Assignment | None]
 # Plain steps without a better plan, for each hundred demands, before the turns begin.
 _PATIENCE = 2
 _MOST_SLOTS = 10_000
-_WORK_PER_TRIAL = 500_000
 _PATIENCE_PER_LIFT = 3_000_000
+# When routes are made cheaper, a typical hop is as bad as up to so many fresh evictions,
+_MOST_HOP_WEIGHT = 50
+# and scarce fibres keep this share of their price.
+_SCARCITY = 0.1
 
 
 def has_freedoms(compiled: Compiled) -> bool:
@@ -95,7 +98,7 @@ class FreeSearch(Search):
         return np.isin(np.arange(len(self._routable)), self._plan.demand)
 
     def _free_walk(self, top: int, wanted: Flags, worth: Floats | None) -> FreeWalk:
-        walk = FreeWalk(self._compiled, self._free_supply, top, worth, self._generator)
+        walk = FreeWalk(self._compiled, self._free_supply, top, worth, self._generator, self._turn)
         walk.take_up(self._plan)
         walk.narrow_to(top, wanted)
         return walk
@@ -151,7 +154,7 @@ class FreeSearch(Search):
             best = self._plan
             walk.take_up(best)
             before = costs()
-            weight = 10 ** generator.uniform(*_WEIGHTS)
+            weight = _MOST_HOP_WEIGHT ** generator.random()
             walk.fares = Fares(weight * flat, weight * per_slot + _SCARCITY * scarcity)
             least = np.minimum(least, before)
             keenness = (before - least + 0.1) * generator.random(len(wanted))
@@ -166,7 +169,3 @@ class FreeSearch(Search):
             least = np.minimum(least, np.where(walk.pieces.hops.any(axis=1), costs(), np.inf))
             lifts = min(max(1.0, lifts * (1.3 if gain >= 0 else 0.8)), len(wanted) / 4 + 1)
             yield walk.plan if gain >= 0 else None
-
-
-_WEIGHTS = (0.5, 2.0)
-_SCARCITY = 0.2

@@ -27,9 +27,10 @@ class FreeWalk:
         slots: int,
         worth: Floats | None,
         generator: np.random.Generator,
+        turn: int,
     ) -> None:
         self._supply, self._generator, self.top = supply, generator, slots
-        self._temperament = temperament_for(FlexibleGridWalk, worth, 0)
+        self._temperament = temperament_for(FlexibleGridWalk, worth, turn)
         price = supply.price / supply.price[supply.routable].mean()
         self.waiting = nobody_waiting(price, self._temperament.even_share, worth, generator)
         per_slot = supply.guide_by_fibre / supply.price[supply.routable].mean()

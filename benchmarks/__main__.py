@@ -1,0 +1,37 @@
+"""Reruns the benchmarks of plan quality and time, with the default settings."""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+from benchmarks import sets
+from benchmarks.freedoms import freedoms
+from benchmarks.instances import spec_of
+from benchmarks.measuring import Bench, timed
+from benchmarks.proofs import proofs
+from benchmarks.rivals import rivals
+from benchmarks.scale import scale, start_up
+
+QUICK = [sets.min_rwa, sets.max_rwa, sets.flex, start_up]
+TABLES = {
+    each.__name__: each for each in (*QUICK, scale, freedoms, rivals, proofs, sets.seeds, sets.plot)
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("tables", nargs="*", metavar="TABLE", help=", ".join(TABLES))
+    parser.add_argument("--quick", action="store_true", help="a dozen instances, 10 s each")
+    parser.add_argument("--keep", type=Path, metavar="DIR", help="store results, and resume there")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.tables) - set(TABLES):
+        parser.error(f"there is no table {unknown.pop()}")
+    timed("solve", spec_of("min-rwa", "NSF.1"))  # Fills the cache of kernels.
+    bench = Bench(arguments.keep or Path(tempfile.mkdtemp(prefix="optnet-")), arguments.quick)
+    chosen = [TABLES[name] for name in arguments.tables]
+    for table in chosen or (QUICK if arguments.quick else TABLES.values()):
+        table(bench)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,55 @@
+"""The largest size, growth with the traffic, and start-up."""
+
+import os
+import shutil
+import tempfile
+from functools import partial
+from pathlib import Path
+from statistics import median
+
+from benchmarks.instances import print_header, print_row
+from benchmarks.large import write_large_spec
+from benchmarks.measuring import Bench, timed
+
+_SMALL = Path(__file__).parents[1] / "examples" / "rwa.optnet"
+
+
+def scale(bench: Bench) -> None:
+    columns = ["limit", "first plan", "whole process", "MB", "max_slot", "bound"]
+    print_header("500 nodes, 800 links, 12 lanes", ["demands", *columns])
+    for demands, limit in [(5_000, 18), (50_000, 18), (50_000, 30), (50_000, 60)]:
+        with tempfile.TemporaryDirectory() as folder:
+            result = bench.solved(
+                f"large-{demands}", write_large_spec(Path(folder), demands), limit
+            )
+        times = (f"{s:.1f} s" for s in (result.seconds_to(float("inf")), result.seconds))
+        print_row(f"{demands:,}", f"{limit} s", *times, result.megabytes, result, result.bound)
+
+
+def _first_run() -> float:
+    """From a copy of the package in which no cache can be made, as in a read-only install."""
+    import optnet
+
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder) / "site" / "optnet"
+        shutil.copytree(
+            Path(optnet.__file__).parent, copy, ignore=shutil.ignore_patterns("__pycache__")
+        )
+        for package in [copy, *(path for path in copy.rglob("*") if path.is_dir())]:
+            (package / "__pycache__").touch()
+        own = {"PYTHONPATH": str(copy.parent), "XDG_CACHE_HOME": str(Path(folder) / "cache")}
+        return timed("solve", _SMALL, env=os.environ | own, cwd=folder)[0]
+
+
+def _median_of_five(*arguments: object) -> float:
+    return median(timed(*arguments)[0] for _ in range(5))
+
+
+def start_up(bench: Bench) -> None:
+    print_header("Start-up", ["command", "seconds"])
+    for words in (["--help"], ["check", _SMALL], ["solve", _SMALL]):
+        print_row(
+            f"`{words[0]}`", bench.once(f"start {words[0]}", partial(_median_of_five, *words))
+        )
+    if not bench.is_quick:
+        print_row("`solve`, compiling, read-only", bench.once("first run", _first_run))
