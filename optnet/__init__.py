@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from optnet.errors import InputError, InputWarning, InternalError
 
 if TYPE_CHECKING:
-    from optnet.api import explain, load, loads, solve, verify
+    from optnet.api import explain, export, load, loads, plot, report, solve, verify
     from optnet.problem.checking import Violation
     from optnet.problem.plan import Plan
     from optnet.problem.problem import Problem
@@ -23,8 +23,11 @@ __all__ = [
     "Verdict",
     "Violation",
     "explain",
+    "export",
     "load",
     "loads",
+    "plot",
+    "report",
     "solve",
     "verify",
 ]

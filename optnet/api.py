@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from optnet.errors import InputError, InputWarning, Message, Messages
-from optnet.files import read_source, text_source
+from optnet.extras import require_packages
+from optnet.files import check_output, read_source, text_source, write_atomically
 from optnet.language import problem_from
 from optnet.language.arguments import checked
 from optnet.memory import collector_paused
@@ -26,16 +27,38 @@ File: TypeAlias = str | PathLike[str]
 Params: TypeAlias = Mapping[str, str | int | float | bool]
 
 
-def load(path: File, params: Params | None = None) -> Problem:
-    """Reads a spec file. `params` overrides its own, each as in a spec: `{"rate": "200 Gbps"}`."""
-    return _warned(read_problem(path, params))
+def load(
+    path: File, params: Params | None = None, *, network: object = None, traffic: object = None
+) -> Problem:
+    """Reads a spec file. `params` overrides its own, each as in a spec: `{"rate": "200 Gbps"}`.
+
+    `network` is a NetworkX graph or records of links, and `traffic` records of demands. Both are
+    added to what the spec has. A record is a dict with the keys of a table's columns.
+    """
+    return _warned(read_problem(path, params, _given(network, traffic)))
 
 
-def loads(text: str, params: Params | None = None, *, folder: File = ".") -> Problem:
+def loads(
+    text: str,
+    params: Params | None = None,
+    *,
+    folder: File = ".",
+    network: object = None,
+    traffic: object = None,
+) -> Problem:
     """Reads a spec from a string. The files that it names are relative to `folder`."""
     with collector_paused():
-        source = text_source("<spec>", text)
-        return _warned(problem_from(source, Path(folder), _as_written(params), Messages()))
+        source, given = text_source("<spec>", text), _given(network, traffic)
+        return _warned(problem_from(source, Path(folder), _as_written(params), Messages(), given))
+
+
+def _problem(spec: Problem | File) -> Problem:
+    return spec if isinstance(spec, Problem) else _warned(read_problem(spec), stacklevel=5)
+
+
+def _given(network: object, traffic: object) -> dict[str, object]:
+    sections = {"network": network, "traffic": traffic}
+    return {section: each for section, each in sections.items() if each is not None}
 
 
 def solve(
@@ -59,7 +82,7 @@ def solve(
     started = time.time()
     from optnet.methods.runner import Watcher, solved
 
-    problem = spec if isinstance(spec, Problem) else _warned(read_problem(spec))
+    problem = _problem(spec)
     chosen = {"method": method, "backend": backend, "solver": solver}
     limits = {"time_limit": time_limit, "seed": seed, "threads": threads}
     watcher = Watcher(progress or (lambda _: None), _tell, verbose)
@@ -68,10 +91,9 @@ def solve(
 
 def verify(spec: Problem | File, plan: Plan | File) -> Verdict:
     """Judges a plan from anywhere, and rechecks its bounds if it has a certificate."""
-    problem = spec if isinstance(spec, Problem) else _warned(read_problem(spec))
+    problem = _problem(spec)
     with collector_paused():
-        plan = plan if isinstance(plan, Plan) else Plan.load(plan)
-        verdict = validate(problem, plan)
+        verdict = validate(problem, plan := _plan(plan))
     claims = [each for each in plan.objectives if each.bound is not None]
     if plan.status == "infeasible" or (verdict.valid and claims and plan.certificate):
         from optnet.bounds.certificate import recheck
@@ -92,7 +114,7 @@ def explain(
     """
     from optnet.methods.runner import Watcher
 
-    problem = spec if isinstance(spec, Problem) else _warned(read_problem(spec))
+    problem = _problem(spec)
     return explained(problem, plan, time_limit, Watcher(lambda _: None, _tell))
 
 
@@ -107,21 +129,87 @@ def explained(
     if plan is None or plan.status in ("infeasible", "unknown"):
         settings = overridden(problem, {"time_limit": time_limit})
         plan = solved(problem, settings, {}, watcher, time.time(), seconds_to_explain=NO_LIMIT)
-    elif not (verdict := verify(problem, plan)):
-        cause = f"the plan is not valid for this spec: {verdict.violations[0]}"
-        raise InputError(cause, fix="`optnet verify` lists every violation")
-    elif plan.certificate is None:
+    elif checked_plan(problem, plan).certificate is None:
         raise InputError("the plan has no certificate", fix="leave it out, to solve the spec")
     if plan.status in ("infeasible", "unknown"):
         return plan
     return plan.model_copy(update={"explanation": explain_bounds(compiled_from(problem), plan)})
 
 
-def read_problem(path: File, params: Params | None = None) -> Problem:
+def export(
+    spec: Problem | File, plan: Plan | File, path: File, *, transceiver: str | None = None
+) -> None:
+    """Writes a valid plan as a .csv or .xlsx table, or as GNPy's service requests in .json."""
+    from optnet.outputs.gnpy_requests import gnpy_requests
+    from optnet.outputs.saving import TABLE_SUFFIXES, save_plan
+
+    path = _output(path, problem := _problem(spec), plan)
+    if path.suffix.lower() not in (*TABLE_SUFFIXES, ".json"):
+        fix = "end the name in .csv or .xlsx for a table, or .json for GNPy"
+        raise InputError(f"cannot tell what to write to '{path}'", fix=fix)
+    plan = checked_plan(problem, plan)
+    if path.suffix.lower() == ".json":
+        write_atomically(path, gnpy_requests(problem, plan, transceiver))
+    else:
+        save_plan(problem, plan, path)
+
+
+def report(spec: Problem | File, plan: Plan | File, path: File) -> None:
+    """Writes one HTML page that works offline. A plan without lightpaths shows its reason."""
+    path, plan = _output(path, problem := _problem(spec), plan), _plan(plan)
+    write_report(problem, plan if _is_empty(plan) else checked_plan(problem, plan), path)
+
+
+def write_report(problem: Problem, plan: Plan, path: Path) -> None:
+    from optnet.pictures.page import page_of
+    from optnet.pictures.view import View
+
+    title = Path(problem.origin.source.name).stem.strip("<>") if problem.origin else "plan"
+    write_atomically(path, page_of(View(problem, plan), title))
+
+
+def plot(
+    spec: Problem | File, plan: Plan | File, path: File, *, picture: str | None = None
+) -> None:
+    """Draws `network`, `spectrum`, `progress` or all three, as .svg, .pdf or .png."""
+    require_packages("plotting", "matplotlib")
+    from optnet.pictures import figures
+    from optnet.pictures.view import View
+
+    path = _output(path, problem := _problem(spec), plan)
+    figures.plot(View(problem, checked_plan(problem, plan)), path, picture)
+
+
+def _output(path: File, problem: Problem, plan: Plan | File) -> Path:
+    check_output(Path(path), [*problem.files, *([] if isinstance(plan, Plan) else [Path(plan)])])
+    return Path(path)
+
+
+def _plan(plan: Plan | File) -> Plan:
+    with collector_paused():
+        return plan if isinstance(plan, Plan) else Plan.load(plan)
+
+
+def _is_empty(plan: Plan) -> bool:
+    return plan.status in ("infeasible", "unknown") and not plan.lightpaths
+
+
+def checked_plan(problem: Problem, plan: Plan | File) -> Plan:
+    if _is_empty(plan := _plan(plan)):
+        raise InputError(f"the plan's status is {plan.status}", fix="`optnet explain` says why")
+    if not (verdict := verify(problem, plan)):
+        cause = f"the plan is not valid for this spec: {verdict.violations[0]}"
+        raise InputError(cause, fix="`optnet verify` lists every violation")
+    return plan
+
+
+def read_problem(
+    path: File, params: Params | None = None, given: Mapping[str, object] | None = None
+) -> Problem:
     with collector_paused():
         messages = Messages()
         source = read_source(Path(path), None, messages)
-        return problem_from(source, Path(path).parent, _as_written(params), messages)
+        return problem_from(source, Path(path).parent, _as_written(params), messages, given)
 
 
 def overridden(problem: Problem, given: Mapping[str, object]) -> Settings:
@@ -139,15 +227,15 @@ def _as_written(params: Params | None) -> dict[str, str]:
     }
 
 
-def _warned(problem: Problem) -> Problem:
+def _warned(problem: Problem, stacklevel: int = 4) -> Problem:
     for remark in problem.remarks:
         if remark.severity == "warning":
-            _tell(remark)
+            _tell(remark, stacklevel)
     return problem
 
 
-def _tell(message: Message) -> None:
+def _tell(message: Message, stacklevel: int = 4) -> None:
     if message.severity == "warning":
-        warnings.warn(str(message), InputWarning, stacklevel=4)
+        warnings.warn(str(message), InputWarning, stacklevel=stacklevel)
     else:
         print(message, file=sys.stderr)

@@ -2,8 +2,10 @@
 
 import codecs
 import os
+import re
 import secrets
 import stat
+from collections.abc import Iterable
 from pathlib import Path
 
 from optnet.errors import InputError, Messages, Source, Span
@@ -25,8 +27,12 @@ def read_source(
     path: Path, named_at: Span | None, messages: Messages, encoding: str | None = None
 ) -> Source:
     """A file's text in NFC, with plain line ends. `named_at` is where the user asked for it."""
-    data = _read_bytes(path, named_at)
-    messages.files_read.add(path.resolve())
+    return decoded(read_bytes(path, named_at, messages), path, named_at, messages, encoding)
+
+
+def decoded(
+    data: bytes, path: Path, named_at: Span | None, messages: Messages, encoding: str | None
+) -> Source:
     start = Span(Source(str(path)))
     try:
         text = data.decode(encoding or _marked_encoding(data))
@@ -71,10 +77,14 @@ def _marked_encoding(data: bytes) -> str:
         return "utf-16-le"
     if head[::2].count(0) > len(head) / 4 and not head[1::2].count(0):
         return "utf-16-be"
+    # XML says its own. But what is valid UTF-8 is that, as it may have been saved again.
+    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""", head)
+    if declared and "\ufffd" in data.decode(errors="replace"):
+        return declared[1].decode().lower()
     return "utf-8"
 
 
-def _read_bytes(path: Path, named_at: Span | None) -> bytes:
+def read_bytes(path: Path, named_at: Span | None, messages: Messages) -> bytes:
     place = named_at or Span(Source(str(path)))
     try:
         with path.open("rb") as file:
@@ -91,24 +101,30 @@ def _read_bytes(path: Path, named_at: Span | None) -> bytes:
         raise InputError(f"cannot read '{path}': {reason}", place, "name a readable file") from None
     if too_large or len(data) > MOST_BYTES:
         raise InputError(f"'{path}' is over the limit of 256 MB", place, "split the file")
+    messages.files_read.add(path.resolve())
     return data
 
 
-def check_writable(path: Path) -> None:
+def check_output(path: Path, inputs: Iterable[Path]) -> None:
     """Refuse an output path before any time is spent on what would go there."""
+    if path.resolve() in map(Path.resolve, inputs):
+        raise InputError(
+            f"writing '{path}' would destroy one of the inputs", fix="name another file"
+        )
     if path.is_dir():
         raise InputError(f"cannot write '{path}': it is a folder", fix="name a file")
     if not _is_stream(path):
-        _write_beside(path, "").unlink()
+        _write_beside(path, b"").unlink()
 
 
-def write_atomically(path: Path, text: str) -> None:
+def write_atomically(path: Path, content: str | bytes) -> None:
     """Leave either the old file or the whole new one, whatever happens."""
+    data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
     try:
         if _is_stream(path):
-            path.write_text(text, encoding="utf-8")
+            path.write_bytes(data)
             return
-        draft = _write_beside(path, text)
+        draft = _write_beside(path, data)
         try:
             if path.exists():
                 draft.chmod(stat.S_IMODE(path.stat().st_mode))
@@ -124,12 +140,12 @@ def _is_stream(path: Path) -> bool:
     return path.is_char_device() or path.is_fifo()
 
 
-def _write_beside(path: Path, text: str) -> Path:
+def _write_beside(path: Path, data: bytes) -> Path:
     draft = path.resolve().with_name(f".optnet-{secrets.token_hex(6)}.tmp")
     try:
-        with draft.open("x", encoding="utf-8", newline="\n") as file:
+        with draft.open("xb") as file:
             try:
-                file.write(text)
+                file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
             except BaseException:

@@ -38,7 +38,7 @@ def test_specs(text):
     problem = optnet.loads(text, folder=ROOT / "examples")
     plan = optnet.solve(problem)
     assert plan.status == "optimal"
-    assert set(re.findall(r"# prints (.*)", text)) <= set(of_plan(problem, plan, None).split("\n"))
+    assert set(re.findall(r"# prints (.*)", text)) <= set(of_plan(problem, plan).split("\n"))
 
 
 @pytest.mark.parametrize("code", blocks("python"))

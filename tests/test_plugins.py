@@ -32,8 +32,6 @@ class Dashes(Reader):
         pairs = zip(names, names[1:] + names[:1])
         return NetworkRows(links=[LinkRow(a, b, request.line(1)) for a, b in pairs])
 
-    def traffic(self, request):
-        return TrafficRows()
 
 
 @register

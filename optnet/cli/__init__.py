@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 import traceback
+from importlib import import_module
 
 from optnet.cli.exit_status import BAD_INPUT, FAULT, INTERRUPTED
 from optnet.errors import InputError, InternalError
@@ -30,7 +31,9 @@ def main() -> None:
 
 def _status() -> int:
     try:
-        from optnet.cli.commands import app
+        for commands in ("planning", "output", "study"):
+            import_module(f"optnet.cli.{commands}_commands")
+        from optnet.cli.app import app
 
         app(prog_name="optnet")
     except SystemExit as ending:

@@ -14,6 +14,7 @@ from optnet.cli.summaries import aligned
 from optnet.errors import InputError
 from optnet.formats import READERS
 from optnet.formulations import FORMULATIONS
+from optnet.language.generators import GENERATORS
 from optnet.language.layers import library_blocks, library_models
 from optnet.language.pipeline_section import STAGES
 from optnet.language.syntax import Definition, written
@@ -42,6 +43,10 @@ def listings() -> dict[str, list[Listing]]:
         "Methods": [*_registered(METHODS), *_registered(FORMULATIONS)],
         "Stages": [*_registered(STAGES)],
         "Back ends": sorted(_registered(BACKENDS)),
+        "Traffic generators": [
+            Listing(name, cleandoc(each.__doc__ or ""), _arguments(each))
+            for name, each in GENERATORS.items()
+        ],
         "File formats": [*_registered(READERS)],
         "Library models": [
             Listing(name, path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# "), {})

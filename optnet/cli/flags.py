@@ -5,7 +5,7 @@ from pathlib import Path
 
 from optnet.api import read_problem
 from optnet.errors import InputError, Span
-from optnet.files import check_writable, text_source
+from optnet.files import text_source
 from optnet.language.fields import attribute
 from optnet.language.parser import parse_expression
 from optnet.language.values import Number, Scope, Value
@@ -14,7 +14,7 @@ from optnet.problem.units import Unit
 
 
 def problem_in(spec: Path, params: list[str] | None, verbose: bool) -> Problem:
-    problem = read_problem(spec, _pairs("--set", params))
+    problem = read_problem(spec, pairs_in("--set", params))
     for remark in problem.remarks:
         if verbose or remark.severity == "warning":
             print(remark, file=sys.stderr)
@@ -24,7 +24,7 @@ def problem_in(spec: Path, params: list[str] | None, verbose: bool) -> Problem:
 def options_in(options: list[str] | None) -> dict[str, object]:
     return {
         key.replace("-", "_"): attribute(*_value(f"--option {key}", text))
-        for key, text in _pairs("--option", options).items()
+        for key, text in pairs_in("--option", options).items()
     }
 
 
@@ -42,7 +42,7 @@ def _value(flag: str, text: str) -> tuple[Value, Span]:
     return Scope({}).evaluate(expression), expression.span
 
 
-def _pairs(flag: str, words: list[str] | None) -> dict[str, str]:
+def pairs_in(flag: str, words: list[str] | None) -> dict[str, str]:
     pairs = {}
     for word in words or ():
         key, _, value = (part.strip() for part in word.partition("="))
@@ -62,10 +62,11 @@ def check_has_traffic(problem: Problem) -> None:
         )
 
 
-def check_output(path: Path | None, problem: Problem) -> None:
-    if path is not None:
-        if path.resolve() in problem.files:
-            raise InputError(
-                f"writing '{path}' would destroy one of the inputs", fix="name another file"
-            )
-        check_writable(path)
+def varied_in(words: list[str]) -> dict[str, list[str]]:
+    from optnet.study.grid import values_in
+
+    varied: dict[str, list[str]] = {}
+    for word in words:
+        ((key, values),) = pairs_in("--vary", [word]).items()
+        varied[key] = list(dict.fromkeys([*varied.get(key, ()), *values_in(values)]))
+    return varied

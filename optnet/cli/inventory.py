@@ -67,18 +67,24 @@ def _lines(problem: Problem) -> Iterator[Line]:
             slots and counted(slots, "slot"),
         ),
     )
+    seams = max(0, len(spectrum.bands) - 1)
+    reserved = len(set(spectrum.reserved)) - seams
     if problem.existing:
         yield "existing", counted(len(problem.existing), "lightpath")
     yield (
         "spectrum",
         _listed(
-            f"{counted(spectrum.slots, 'slot') if spectrum.slots else 'unlimited slots'} "
+            f"{counted(spectrum.slots - seams, 'slot') if spectrum.slots else 'unlimited slots'} "
             f"of {shown(spectrum.slot_width)} GHz",
-            len(spectrum.reserved) and f"{len(set(spectrum.reserved)):,} reserved",
+            reserved and f"{reserved:,} reserved",
             problem.space.lanes > 1
             and f"{problem.space.lanes} lanes in groups of {problem.space.granularity}",
         ),
     )
+    for band in spectrum.bands:
+        end = band.start + (band.last - band.first + 1) * spectrum.slot_width
+        frequencies = f"{shown(band.start / 1000)} to {shown(end / 1000)} THz"
+        yield "bands", f"{band.name}: slots {band.first}..{band.last}, {frequencies}"
     if problem.modulations:
         yield "formats", ", ".join(problem.modulation_named)
     yield "blocks", ", ".join(map(_described, problem.blocks)) or "none"

@@ -1,8 +1,9 @@
 """Progress on standard error: one live line on a terminal, and plain lines elsewhere."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import count
 
 from optnet.errors import Message
 from optnet.problem.progress import Progress
@@ -57,3 +58,22 @@ def display(is_live: bool) -> Iterator[PlainDisplay]:
             yield live
     else:
         yield PlainDisplay()
+
+
+@contextmanager
+def counter(total: int, done: int) -> Iterator[Callable[[str], None]]:
+    """Counts runs as they end: with a bar on a terminal, and otherwise a line for each."""
+    if not sys.stderr.isatty():
+        numbers = count(done + 1)
+        yield lambda what: print(f"{next(numbers)} of {total}: {what}", file=sys.stderr, flush=True)
+        return
+    from rich import progress
+    from rich.console import Console
+
+    figures = progress.MofNCompleteColumn(), progress.TimeElapsedColumn()
+    last = progress.TextColumn("{task.description}", markup=False)
+    with progress.Progress(
+        progress.BarColumn(), *figures, last, console=Console(stderr=True), transient=True
+    ) as bar:
+        task = bar.add_task("", total=total, completed=done)
+        yield lambda what: bar.update(task, advance=1, description=what)

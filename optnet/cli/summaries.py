@@ -1,15 +1,21 @@
-"""What `solve` and `verify` print."""
+"""What the commands print."""
 
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from optnet.outputs.tables import Cell, Table
 from optnet.problem.plan import Explanation, ObjectiveValue, Plan, StageRecord
 from optnet.problem.problem import Problem
 from optnet.problem.units import shown
 from optnet.spelling import counted
 from optnet.validator import Verdict
+
+if TYPE_CHECKING:
+    from optnet.study.jobs import Outcome
+    from optnet.study.sweep import Sweep
 
 Line = tuple[str, str]
 
@@ -53,7 +59,7 @@ def of_explanation(plan: Plan) -> str:
     return aligned(_headlines(plan))
 
 
-def of_plan(problem: Problem, plan: Plan, written_to: Path | None) -> str:
+def of_plan(problem: Problem, plan: Plan, written_to: Sequence[Path] = ()) -> str:
     lines = list(_headlines(plan))
     if result := plan.k_routes:
         figures = "".join(f"; {each.name} {_figures(each)}" for each in result.objectives)
@@ -82,8 +88,7 @@ def of_plan(problem: Problem, plan: Plan, written_to: Path | None) -> str:
             "" if is_own or (run.stages and not run.models) else f" on {run.backend} ({run.solver})"
         )
         lines.append(("run", f"{run.method}{solver}, {run.seconds:.1f} s, {run.stop_reason}"))
-    if written_to:
-        lines.append(("plan", str(written_to)))
+    lines += [("written", str(path)) for path in written_to]
     return aligned(lines)
 
 
@@ -147,3 +152,43 @@ def of_verdict(verdict: Verdict) -> str:
         return "\n".join([heading, *map(_printable, verdict.violations), *verdict.notes])
     values = (f"{name} = {shown(value)}" for name, value in verdict.objectives.items())
     return "\n".join(["valid", *values, *verdict.notes])
+
+
+def in_columns(table: Table) -> str:
+    """Numbers are set to the right."""
+    cells = [[_cell_text(cell) for cell in row] for row in table]
+    columns = list(zip(*table, strict=True))
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    sides = [">" if any(isinstance(c, int | float) for c in column) else "<" for column in columns]
+    lines = (map("{:{}{}}".format, row, sides, widths) for row in cells)
+    return "\n".join("  ".join(line).rstrip() for line in lines)
+
+
+def _cell_text(cell: Cell) -> str:
+    if isinstance(cell, float):
+        return f"{cell:.2f}" if abs(cell) >= 0.1 or not cell else f"{cell:.2g}"
+    return "" if cell is None else _printable(cell)
+
+
+def of_comparison(problem: Problem, rows: Sequence[tuple[str, str, "Outcome"]]) -> str:
+    names = [objective.name for objective in problem.objectives]
+    table: list[list[Cell]] = [
+        ["method", "back end", "status", *names, "bound", "gap %", "seconds", ""]
+    ]
+    for method, backend, outcome in rows:
+        values, first = [each.value for each in outcome.objectives], outcome.first
+        table.append([method, backend, outcome.status, *(values or [None] * len(names))])
+        gap = None if first.gap is None else 100 * first.gap
+        table[-1] += [first.bound, gap, outcome.seconds, outcome.reason]
+    return in_columns(table)
+
+
+def of_sweep(sweep: "Sweep", summary: Table) -> str:
+    failures = Counter(each.reason for each in sweep.outcomes.values() if each.status == "failed")
+    done = f"{len(sweep.outcomes):,} of {len(sweep.points):,}, {sweep.reused:,} of them from before"
+    lines = [
+        ("runs", done),
+        *(("failed", f"{count:,}: {reason}") for reason, count in failures.most_common(5)),
+        ("written", f"{sweep.folder}: plans, results.csv, summary.csv, summary.svg"),
+    ]
+    return f"{in_columns(summary)}\n\n{aligned(lines)}"

@@ -1,22 +1,54 @@
 """Numbers, names and truth values as spreadsheets write them."""
 
+import math
 import re
 from collections.abc import Iterable
 from decimal import Decimal
+from numbers import Real
 from typing import Literal
 
 from optnet.errors import InputError, Span
 from optnet.problem.units import NUMBER
+from optnet.spelling import normalised
 
 _NUMBER_AND_UNIT = re.compile(
     r"([+\-−]?[.,]?[0-9](?:[0-9.,]|[\s'’](?=[0-9]{3}\b))*(?:[eE][+-]?[0-9]{1,3})?)\s*([^\W\d]\S*)?"
 )
 _WITH_POINT = re.compile(r"([1-9][0-9]{0,2}(,[0-9]{3})+|[0-9]*)(\.[0-9]*)?")
+PADDING = " \t\n\xa0\u200b\u202f\ufeff"
 _SWAP_MARKS = str.maketrans(".,", ",.")
 _TRUTH = {
     **dict.fromkeys(("true", "yes", "y", "1", "1.0", "x"), True),
     **dict.fromkeys(("false", "no", "n", "0", "0.0"), False),
 }
+
+
+_LIKE_A_FORMULA = re.compile(r"'*[\s]*[=+\-@]|'*[\t\r]")
+
+
+class NumberCell(str):
+    """One that its file holds as a number, so that its decimal mark is in no doubt."""
+
+
+def cell_of(value: object) -> str:
+    """From a workbook, or from Python."""
+    if isinstance(value, str):
+        text = re.sub(r"_x(00[01][0-9A-F])_", lambda match: chr(int(match[1], 16)), value)
+        return normalised(text).strip(PADDING)
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal):
+        return "" if value is None else str(value)
+    if not isinstance(value, int) and not math.isfinite(value):
+        return "" if math.isnan(value) else str(value)
+    return NumberCell(value if isinstance(value, int) else f"{float(value):.15g}")
+
+
+def as_text_cell(text: str) -> str:
+    """An apostrophe keeps a spreadsheet from running what looks like a formula."""
+    return f"'{text}" if _LIKE_A_FORMULA.match(text) else text
+
+
+def from_text_cell(cell: str) -> str:
+    return cell[1:] if cell[:1] == "'" and _LIKE_A_FORMULA.match(cell) else cell
 
 
 def _readings(digits: str) -> dict[str, Decimal]:
@@ -36,14 +68,16 @@ class Numbers:
     def __init__(self, cells: Iterable[str], stated: Literal[".", ","] | None, usual: str | None):
         marks: set[str] = set()
         for cell in cells:
-            if not cell.isdigit() and (match := _NUMBER_AND_UNIT.fullmatch(cell)):
+            if cell.isdigit() or isinstance(cell, NumberCell):
+                continue
+            if match := _NUMBER_AND_UNIT.fullmatch(cell):
                 readings = _readings(match[1])
                 marks.update(readings if len(readings) == 1 else ())
         self._mark = stated or (marks.pop() if len(marks) == 1 else None if marks else usual)
 
     def read(self, cell: str, what: str, origin: Span) -> tuple[Decimal, str | None]:
         """The number, and the unit that is written after it."""
-        if cell.isascii() and cell.isdigit():
+        if isinstance(cell, NumberCell) or (cell.isascii() and cell.isdigit()):
             return Decimal(cell), None
         match = _NUMBER_AND_UNIT.fullmatch(cell)
         readings = _readings(match[1]) if match else {}
@@ -66,7 +100,7 @@ def looks_numeric(cell: str) -> bool:
 
 def name_in(cell: str) -> str:
     """A spreadsheet writes the node 7 as 7.0."""
-    return re.sub(r"^([0-9]+)[.,]0+$", r"\1", cell)
+    return re.sub(r"^([0-9]+)[.,]0+$", r"\1", cell) if cell[-1:] == "0" else str(cell)
 
 
 def truth_in(cell: str, what: str, origin: Span) -> bool:

@@ -28,8 +28,11 @@ def links_from_rows(rows: list[LinkRow], request: Request) -> list[LinkRow]:
     return rows
 
 
-def paired(fibres: list[LinkRow], request: Request) -> list[LinkRow]:
-    """A fibre and its reverse make one link: by equal length first, and then by order."""
+def paired(fibres: list[LinkRow], request: Request, joins: str | None = None) -> list[LinkRow]:
+    """A fibre and its reverse make one link: by equal length first, and then by order.
+
+    The attribute `joins` is a list, to which the reverse adds its own.
+    """
     reverse_of: dict[int, int] = {}
     _pair_alike(fibres, reverse_of, lambda fibre: fibre.length)
     _pair_alike(fibres, reverse_of, lambda fibre: None)
@@ -43,6 +46,8 @@ def paired(fibres: list[LinkRow], request: Request) -> list[LinkRow]:
             known = [length for length in lengths if length is not None]
             uneven += len(known) > 1
             fibre.length = max(known, default=None)
+            if joins:
+                fibre.attributes[joins] += fibres[reverse_of[index]].attributes[joins]  # type: ignore[operator, assignment]
         links.append(fibre)
     if uneven:
         request.warn(f"{counted(uneven, 'link')} with two lengths: the longer one was taken")

@@ -1,4 +1,6 @@
 import re
+from collections.abc import Iterator
+from itertools import islice
 
 from optnet.errors import InputError, Span
 from optnet.formats.fibres import paired
@@ -19,19 +21,20 @@ _WHOLE_NUMBERS = re.compile(r"[0-9]{1,15}(\s+[0-9]{1,15})*")
 class MinRwa(Reader):
     """The .net and .trf files of the min-RWA benchmarks."""
 
+    name = "min_rwa"
     extensions = (".net", ".trf")
 
     def recognises(self, request: Request) -> bool:
-        lines = [line for _, line in _lines(request)]
+        """An edge list looks the same, but its rows are links unless they have their reverse."""
+        lines = [line for _, line in islice(_lines(request), 5)]
         return (
-            len(lines) > 1
-            and all(_WHOLE_NUMBERS.fullmatch(line) for line in lines[:5])
-            and len(lines[0].split()) <= 2
-            and int(lines[0].split()[-1]) == len(lines) - 1
-            and all(len(line.split()) == 2 for line in lines[1:5])
+            request.path.suffix.lower() in self.extensions
+            and all(_WHOLE_NUMBERS.fullmatch(line) for line in lines)
+            and all(len(line.split()) == 2 for line in lines[1:])
         )
 
     def network(self, request: Request) -> NetworkRows:
+        request.check_rows("links")
         (size, _), start, pairs = _counted_pairs(request, "nodes fibres")
         if size > MOST_NODES:
             raise InputError(f"{size:,} nodes is over the limit of {MOST_NODES:,}", start)
@@ -44,13 +47,14 @@ class MinRwa(Reader):
         return NetworkRows(nodes, rows if request.rows == "links" else paired(rows, request))
 
     def traffic(self, request: Request) -> TrafficRows:
+        request.check_rows("demands")
         _, _, pairs = _counted_pairs(request, "lightpaths")
         return TrafficRows([DemandRow(str(s), str(t), origin) for s, t, origin in pairs])
 
 
-def _lines(request: Request) -> list[tuple[int, str]]:
+def _lines(request: Request) -> Iterator[tuple[int, str]]:
     stripped = (line.partition("#")[0].strip() for line in request.source.lines)
-    return [(number, line) for number, line in enumerate(stripped, 1) if line]
+    return ((number, line) for number, line in enumerate(stripped, 1) if line)
 
 
 def _counted_pairs(

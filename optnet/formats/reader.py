@@ -1,15 +1,25 @@
 """What a reader is asked, and what it gives back."""
 
+import re
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
-from optnet.errors import Messages, Source, Span
-from optnet.files import read_source
+from optnet.errors import InputError, Messages, Source, Span
+from optnet.files import decoded, read_bytes
+from optnet.formats.documents import Element, Record, json_in, xml_in
+from optnet.formats.headers import Heading, heading_of
+from optnet.problem.base import MOST_DEMANDS, MOST_LINKS
 from optnet.problem.units import Attribute, Quantity
+from optnet.spelling import suggestion
+
+_OTHER_LINES = 100
+_FILLED_LINE = re.compile(r"^[ \t,;]*[^\s,;#]", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -23,10 +33,59 @@ class Request:
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     rows: Literal["links", "fibres"] | None = None
+    sheet: str | None = None
+    layer: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)  # The heading of each meaning.
+    slot_width: float = 12.5
+    attributes_read: Collection[str] = ()
+    given: Any = None  # From Python, in place of a file.
+    kept: dict[str, Any] = field(default_factory=dict)  # For a reader's own use.
+
+    @cached_property
+    def data(self) -> bytes:
+        return read_bytes(self.path, self.named_at, self.messages)
 
     @cached_property
     def source(self) -> Source:
-        return read_source(self.path, self.named_at, self.messages, self.encoding)
+        return decoded(self.data, self.path, self.named_at, self.messages, self.encoding)
+
+    @cached_property
+    def json(self) -> Record:
+        return json_in(self.source)
+
+    @cached_property
+    def xml(self) -> Element:
+        return xml_in(self.source)
+
+    def starts_with(self, mark: str) -> bool:
+        return self.source.text[:10_000].lstrip().startswith(mark)
+
+    def heading(self, text: str) -> Heading:
+        """A column that the spec names takes its meaning away from any other."""
+        heading = heading_of(text)
+        for meaning, named in self.columns.items():
+            if named.casefold() == text.casefold():
+                return heading._replace(meaning=meaning)
+        return heading._replace(meaning=None) if heading.meaning in self.columns else heading
+
+    def check_columns(self, headings: Collection[str]) -> None:
+        for named in self.columns.values():
+            if named.casefold() not in map(str.casefold, headings):
+                cause = f"'{self.location}' has no column '{named}'"
+                raise InputError(cause, self.named_at, suggestion(named, headings, "correct it"))
+
+    def without_columns(self) -> "Request":
+        return replace(self, columns={})
+
+    def check_rows(self, kind: Literal["links", "demands"]) -> None:
+        """Refuses a file of too many lines before any is parsed. A link may take two."""
+        most, text = MOST_LINKS if kind == "links" else MOST_DEMANDS, self.source.text
+        lines = most * (2 if kind == "links" else 1) + _OTHER_LINES
+        if text.count("\n") > lines and next(
+            islice(_FILLED_LINE.finditer(text), lines, None), None
+        ):
+            cause = f"'{self.location}' is over the limit of {most:,} {kind}"
+            raise InputError(cause, self.named_at, "split the problem")
 
     def line(self, number: int) -> Span:
         return Span(self.source, number, 1, len(self.source.lines[number - 1]))
@@ -40,11 +99,14 @@ class Request:
 
 @dataclass(slots=True)
 class NodeRow:
+    """Traffic and blocks may call it by one of its `aliases` too."""
+
     name: str
     origin: Span
     lat: float | None = None
     lon: float | None = None
     attributes: dict[str, Attribute] = field(default_factory=dict)
+    aliases: tuple[str, ...] = ()
 
 
 @dataclass(slots=True)
@@ -90,14 +152,16 @@ class TrafficRows:
 class Reader(ABC):
     """One file format. A fault in one row goes to `request.messages`, and reading goes on."""
 
+    name: ClassVar[str]
     extensions: ClassVar[tuple[str, ...]] = ()
 
     @abstractmethod
     def recognises(self, request: Request) -> bool:
         """Whether the content shows that it is of this format."""
 
-    @abstractmethod
-    def network(self, request: Request) -> NetworkRows: ...
+    def network(self, request: Request) -> NetworkRows:
+        raise InputError(f"'{request.location}' has no network", request.named_at, "load another")
 
-    @abstractmethod
-    def traffic(self, request: Request) -> TrafficRows: ...
+    def traffic(self, request: Request) -> TrafficRows:
+        fix = "load another file, or write the traffic in the spec"
+        raise InputError(f"'{request.location}' has no demands", request.named_at, fix)

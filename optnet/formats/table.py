@@ -1,12 +1,12 @@
 """A grid of cells with a header row, whatever file it came from."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from optnet.errors import InputError, Span
-from optnet.formats.cells import Numbers, looks_numeric, name_in, truth_in
-from optnet.formats.headers import MEANINGS, Heading, heading_of, unit_named
+from optnet.errors import InputError, Source, Span
+from optnet.formats.cells import NumberCell, Numbers, looks_numeric, name_in, truth_in
+from optnet.formats.headers import MEANINGS, Heading, unit_named
 from optnet.formats.reader import Request
 from optnet.problem.units import Attribute, Quantity, Unit, plain
 from optnet.spelling import near_miss
@@ -20,10 +20,19 @@ class Row(NamedTuple):
     origin: Span
 
 
-def header_position(rows: Sequence[Row], *kinds: set[str]) -> int | None:
+def rows_of_cells(name: str, grid: Iterable[list[str]]) -> list[Row]:
+    """Those that are not empty, without the columns that are empty on the left of them all."""
+    rows = list(grid)
+    source = Source(name, "\n".join(" | ".join(row).replace("\n", " ") for row in rows))
+    filled = [(line, row) for line, row in enumerate(rows, 1) if any(row)]
+    margin = min((next(n for n, cell in enumerate(row) if cell) for _, row in filled), default=0)
+    return [Row(row[margin:], Span(source, line)) for line, row in filled]
+
+
+def header_position(rows: Sequence[Row], request: Request, *kinds: set[str]) -> int | None:
     """The first row whose headings include all the meanings of one of `kinds`."""
     for position, row in enumerate(rows[:MOST_TITLE_ROWS]):
-        meanings = {heading_of(cell).meaning for cell in row.cells}
+        meanings = {request.heading(cell).meaning for cell in row.cells}
         if any(kind <= meanings for kind in kinds):
             return position
     return None
@@ -39,6 +48,12 @@ def scaled(
     return Quantity(float(number * scale[1]), scale[0])
 
 
+def scaled_cell(cell: str, usual: str | None, unit: Unit, what: str, origin: Span) -> float:
+    """Of a value outside a table. `usual` is its unit, unless it has its own."""
+    number, spelling = Numbers((), ".", None).read(cell, what, origin)
+    return scaled(number, spelling or usual or unit.value, [unit], what, origin).value
+
+
 class Table:
     """Columns whose meaning is not `wanted` become user attributes."""
 
@@ -47,7 +62,8 @@ class Table:
     ) -> None:
         self._header, *body = rows
         self._request = request
-        self._headings = [heading_of(cell) for cell in self._header.cells]
+        request.check_columns(self._header.cells)
+        self._headings = [request.heading(cell) for cell in self._header.cells]
         self._columns: dict[str, int] = {}
         self._others: dict[str, int] = {}
         # `name` outranks `id` and `index`, which a spreadsheet often adds beside it.
@@ -71,7 +87,10 @@ class Table:
         elif heading.key:
             self._others[heading.key] = position
             known = [word for word, each in MEANINGS.items() if each in wanted and len(word) > 4]
-            if not meaning and (meant := near_miss(heading.key, known)):
+            is_meant = (
+                meaning or heading.key in self._request.attributes_read or self._request.columns
+            )
+            if not is_meant and (meant := near_miss(heading.key, known)):
                 cause = f"column '{heading.text}' is only a user attribute"
                 self._request.messages.warn(cause, self._header.origin, f"did you mean '{meant}'?")
 
@@ -138,6 +157,8 @@ class Table:
     def _attribute(self, cell: str, key: str, origin: Span) -> Attribute:
         if cell.casefold() in ("true", "false"):
             return cell.casefold() == "true"
+        if isinstance(cell, NumberCell):
+            return plain(float(cell))
         is_code = cell[0] == "0" and cell[1:2].isdigit()
         if is_code or not looks_numeric(cell):
             return cell

@@ -9,18 +9,19 @@ from optnet.formats.fibres import links_from_rows
 from optnet.formats.headers import heading_of
 from optnet.formats.reader import DemandRow, LinkRow, NetworkRows, NodeRow, Request, TrafficRows
 from optnet.formats.table import MOST_TITLE_ROWS, Row, Table, header_position, scaled
+from optnet.problem.base import MOST_DEMANDS
 from optnet.problem.units import Quantity, Unit
 
 ENDS = {"source", "target"}
 NODE_HEADERS = ({"node"}, {"name", "lat", "lon"})
-_SIZES = {"slots": (Unit.SLOTS,), "rate": (Unit.GBPS,), "value": (Unit.GBPS, Unit.SLOTS)}
+SIZES = {"slots": (Unit.SLOTS,), "rate": (Unit.GBPS,), "value": (Unit.GBPS, Unit.SLOTS)}
 
 
 def network_in(rows: Sequence[Row], request: Request, usual_mark: str | None) -> NetworkRows:
-    if (start := header_position(rows, ENDS)) is not None:
+    if (start := header_position(rows, request, ENDS)) is not None:
         table = Table(rows[start:], {*ENDS, "name", "length", "two_way"}, request, usual_mark)
         return NetworkRows(links=_links(table, request))
-    if (start := header_position(rows, *NODE_HEADERS)) is not None:
+    if (start := header_position(rows, request, *NODE_HEADERS)) is not None:
         table = Table(rows[start:], {"node", "name", "lat", "lon"}, request, usual_mark)
         return NetworkRows(nodes=_nodes(table, request))
     raise _no_header(rows, request, "source,target,length_km")
@@ -29,11 +30,11 @@ def network_in(rows: Sequence[Row], request: Request, usual_mark: str | None) ->
 def traffic_in(rows: Sequence[Row], request: Request, usual_mark: str | None) -> TrafficRows:
     if (start := matrix_position(rows)) is not None:
         return _matrix(rows[start:], request, usual_mark)
-    if (start := header_position(rows, ENDS)) is None:
+    if (start := header_position(rows, request, ENDS)) is None:
         raise _no_header(rows, request, "source,target,rate_gbps")
-    wanted = {*ENDS, *_SIZES, "name", "reach", "count", "two_way"}
+    wanted = {*ENDS, *SIZES, "name", "reach", "count", "two_way"}
     table = Table(rows[start:], wanted, request, usual_mark)
-    if not any(map(table.has, _SIZES)):
+    if not any(map(table.has, SIZES)):
         tell = request.warn if table.has_attributes else request.note
         cause = "no column gives a size, so each row is one slot, or the size in `each`"
         tell(cause, "head a column slots, rate or value" * table.has_attributes)
@@ -46,10 +47,12 @@ def traffic_in(rows: Sequence[Row], request: Request, usual_mark: str | None) ->
 
 
 def _no_header(rows: Sequence[Row], request: Request, example: str) -> InputError:
+    request.check_columns([cell for row in rows[:MOST_TITLE_ROWS] for cell in row.cells])
     return InputError(
         "no header row names a source and a target column",
         rows[0].origin if rows else request.named_at,
-        f"start the table with a row such as `{example}`",
+        f"start the table with a row such as `{example}`, "
+        'or add source_column = "…", target_column = "…"',
     )
 
 
@@ -84,11 +87,11 @@ def _nodes(table: Table, request: Request) -> list[NodeRow]:
 
 def _demand(table: Table, row: Row) -> DemandRow:
     demand = DemandRow(table.name(row, "source"), table.name(row, "target"), row.origin)
-    sizes = {meaning: table.amount(row, meaning, *units) for meaning, units in _SIZES.items()}
+    sizes = {meaning: table.amount(row, meaning, *units) for meaning, units in SIZES.items()}
     given = [meaning for meaning, size in sizes.items() if size is not None]
     if len(given) > 1:
         raise InputError(f"this row has both {' and '.join(given)}", row.origin, "keep one")
-    if not given and any(map(table.has, _SIZES)):
+    if not given and any(map(table.has, SIZES)):
         raise InputError("this row has no size", row.origin, "fill it in, or write 0 to skip it")
     demand.size = sizes[given[0]] if given else None
     if given == ["slots"] and isinstance(demand.size, Decimal):
@@ -122,8 +125,11 @@ def _matrix(rows: Sequence[Row], request: Request, usual_mark: str | None) -> Tr
     corner_unit = heading_of(header.cells[0]).unit
     traffic = TrafficRows()
     for row in body:
+        if len(traffic.demands) > MOST_DEMANDS:
+            cause = f"the matrix is over the limit of {MOST_DEMANDS:,} demands"
+            raise InputError(cause, row.origin, "split the problem")
         for position, cell in enumerate(row.cells):
-            if position == 0 or cell in ("", "-"):
+            if position == 0 or cell in ("", "-", "0"):
                 continue
             with request.messages.collecting():
                 if not any(header.cells[position : position + 1]):
@@ -131,7 +137,7 @@ def _matrix(rows: Sequence[Row], request: Request, usual_mark: str | None) -> Tr
                 number, unit = numbers.read(cell, "demand", row.origin)
                 size: Quantity | Decimal = number
                 if unit := unit or corner_unit:
-                    size = scaled(number, unit, _SIZES["value"], "a demand", row.origin)
+                    size = scaled(number, unit, SIZES["value"], "a demand", row.origin)
                 ends = name_in(row.cells[0]), name_in(header.cells[position])
                 traffic.demands.append(DemandRow(*ends, row.origin, size=size))
     return traffic

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ValidationError
 from optnet.errors import InputError, Message, Messages, Span
 from optnet.language.fields import FieldShape, attribute, converted, shapes_of
 from optnet.language.syntax import Argument, written
-from optnet.language.values import Number, Scope, Value, described
+from optnet.language.values import Number, Range, Scope, Value, described
 from optnet.problem.units import Attribute, shown
 from optnet.spelling import near_miss, suggestion
 
@@ -32,6 +32,8 @@ class Binder:
     nodes: Collection[str] = ()
     broken_words: Collection[str] = ()
     attributes_read: Collection[str] = ()
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    slot_width: float = 12.5
     _fixes: dict[str, str] = field(default_factory=dict)
 
     def bind(
@@ -80,6 +82,8 @@ class Binder:
     def node(self, name: str, span: Span) -> str:
         if name in self.nodes:
             return name
+        if name in self.aliases:
+            return self.aliases[name]
         if name in self.broken_words:
             raise InputError([])  # The line that would have declared it has its own message.
         if name not in self._fixes:
@@ -90,20 +94,23 @@ class Binder:
 
     def _value(self, value: Value, shape: FieldShape, owner: str, span: Span) -> Any:
         result = converted(value, shape, f"{owner}: {shape.key}", span, self.scope)
-        if shape.names_a_node:
-            for name in result if shape.is_list else [result]:
-                self.node(name, span)
-        return result
+        if shape.names_a_node and shape.is_list:
+            return tuple(self.node(name, span) for name in result)
+        return self.node(result, span) if shape.names_a_node else result
 
 
 def _field_for(
     value: Value, free: list[FieldShape], by_position: bool, owner: str, span: Span
 ) -> FieldShape:
     """The first free field with the value's unit; or else the first free one."""
-    unit = value.unit if isinstance(value, Number) else None
+    last = value[-1] if isinstance(value, tuple) and value else value
+    last = last.last if isinstance(last, Range) else last
+    unit = last.unit if isinstance(last, Number) else None
     for shape in free:
         if unit and shape.unit == unit:
             return shape
+    if count := next((shape for shape in free if shape.key == "count" and by_position), None):
+        return count
     if by_position and free:
         return free[0]
     cause = f"{owner} has no place for {described(value)}"

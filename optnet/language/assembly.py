@@ -10,7 +10,7 @@ from optnet.language.arguments import Binder
 from optnet.language.consistency import check_consistency
 from optnet.language.constraints_section import blocks_in
 from optnet.language.existing_section import existing_in
-from optnet.language.layers import Layer, layers_of
+from optnet.language.layers import Layer, layer_of_given, layers_of
 from optnet.language.network_section import NetworkReader
 from optnet.language.objectives import objectives_in
 from optnet.language.parser import parse_expression
@@ -20,11 +20,12 @@ from optnet.language.setting_sections import (
     settings_in,
     span_of_setting,
 )
+from optnet.language.spectrum_section import spectrum_in
 from optnet.language.syntax import Argument, Expression
 from optnet.language.traffic_section import TrafficReader
 from optnet.language.values import Scope
 from optnet.problem.problem import Problem, Settings
-from optnet.problem.spectrum import Space, Spectrum
+from optnet.problem.spectrum import Space
 from optnet.problem.units import Attribute
 from optnet.spelling import normalised, suggestion
 
@@ -42,11 +43,20 @@ SECTIONS = (
 
 
 def problem_from(
-    source: Source, folder: Path, params: Mapping[str, str], messages: Messages
+    source: Source,
+    folder: Path,
+    params: Mapping[str, str],
+    messages: Messages,
+    given: Mapping[str, object] | None = None,
 ) -> Problem:
-    """`params` overrides the spec's own, each written as in a spec."""
+    """`params` overrides the spec's own, each written as in a spec.
+
+    `given` has a graph or records from Python, for `network` and `traffic`.
+    """
     start = Span(source)
     layers = layers_of(source, folder, messages)
+    if given:
+        layers.insert(0, layer_of_given(given, messages))
     _check_statements(layers, messages)
     broken_words = {word for layer in layers for word in layer.spec.broken_words}
     read = {name for layer in layers for name in layer.spec.attributes_read}
@@ -56,7 +66,8 @@ def problem_from(
     network = network_reader.read(layers)
     binder.nodes = dict.fromkeys(node.name for node in network.nodes)
     slots = settings_in(layers, "spectrum", messages)
-    spectrum = _spectrum(slots, binder, start, messages)
+    spectrum = spectrum_in(layers, slots, binder, start, messages)
+    binder.slot_width = spectrum.slot_width
     lanes = settings_in(layers, "space", messages)
     space = _space(lanes, binder, start, messages)
     modulations = modulations_in(layers, spectrum, binder, messages)
@@ -70,7 +81,7 @@ def problem_from(
 
     problem = Problem(
         network=network,
-        demands=TrafficReader(binder, messages).read(layers),
+        demands=TrafficReader(network, binder, messages).read(layers),
         spectrum=spectrum,
         space=space,
         modulations=modulations,
@@ -113,7 +124,7 @@ def _scope(layers: Sequence[Layer], overrides: Mapping[str, str], messages: Mess
                 lines[name.text], params[name.text] = name.span.line, expression
     for key, text in overrides.items():
         source = text_source(f"--set {key}", text)
-        if normalised(key) not in params:
+        if normalised(key) not in (*params, "seed"):
             fix = suggestion(key, params) or f"declare it in the spec: `param {key} = ...`"
             messages.error(f"the spec has no param '{key}'", Span(source), fix)
             continue
@@ -124,20 +135,6 @@ def _scope(layers: Sequence[Layer], overrides: Mapping[str, str], messages: Mess
         with messages.collecting():
             scope.evaluate(expression)
     return scope
-
-
-def _spectrum(
-    settings: dict[str, Argument], binder: Binder, start: Span, messages: Messages
-) -> Spectrum:
-    spectrum = Spectrum()
-    with messages.collecting():
-        spectrum = binder.bind(Spectrum, settings.values(), "spectrum", start)
-    if spectrum.slots and max(spectrum.reserved, default=0) > spectrum.slots:
-        messages.warn(
-            f"reserved slot {max(spectrum.reserved)} is beyond the last slot, {spectrum.slots}",
-            span_of_setting(settings, "reserved"),
-        )
-    return spectrum
 
 
 def _space(settings: dict[str, Argument], binder: Binder, start: Span, messages: Messages) -> Space:

@@ -1,12 +1,12 @@
 """Follows `use`, to give the files of a spec in the order in which they override each other."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from importlib.resources import files
 from pathlib import Path
 
 from optnet.errors import InputError, Messages, Source
-from optnet.files import read_source
+from optnet.files import read_source, text_source
 from optnet.language.parser import parse_spec
 from optnet.language.syntax import Definition, Entry, Name, SpecFile, String
 from optnet.problem.base import MOST_NESTING
@@ -19,6 +19,7 @@ class Layer:
 
     spec: SpecFile
     folder: Path
+    given: Mapping[str, object] = field(default_factory=dict)
 
 
 def library_models() -> dict[str, Path]:
@@ -60,6 +61,13 @@ def layers_of(source: Source, folder: Path, messages: Messages) -> list[Layer]:
         return layers
     messages.raise_errors()
     return layers
+
+
+def layer_of_given(given: Mapping[str, object], messages: Messages) -> Layer:
+    """As if a file loaded each into its section."""
+    text = "\n".join(f'{section} {{ load "<{section}>" }}' for section in given)
+    spec = parse_spec(text_source("<arguments>", text), messages)
+    return Layer(spec, Path(), {f"<{section}>": each for section, each in given.items()})
 
 
 def last_entries(layers: Sequence[Layer], section: str) -> list[Entry]:

@@ -1,5 +1,6 @@
 """The `network` section."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Annotated, ClassVar, Literal
 
@@ -7,7 +8,7 @@ from pydantic import Field
 
 from optnet.errors import InputError, Messages, Span
 from optnet.formats import reader_for
-from optnet.formats.reader import LinkRow, NodeRow
+from optnet.formats.reader import LinkRow, NetworkRows, NodeRow
 from optnet.language.arguments import Binder, checked
 from optnet.language.layers import Layer
 from optnet.language.loading import LoadOptions, misplaced, request_for
@@ -15,7 +16,7 @@ from optnet.language.syntax import Entry
 from optnet.problem.base import MOST_LINKS, MOST_NODES, Frozen
 from optnet.problem.network import Link, Network, Node
 from optnet.problem.units import Km
-from optnet.spelling import NameMaker
+from optnet.spelling import NameMaker, suggestion
 
 
 class _NodeArguments(Frozen):
@@ -32,6 +33,10 @@ class _LinkArguments(Frozen):
 
 class _NetworkLoad(LoadOptions):
     rows: Literal["links", "fibres"] | None = None
+    length_column: str | None = None
+    node_column: str | None = None
+    lat_column: str | None = None
+    lon_column: str | None = None
 
 
 class NetworkReader:
@@ -42,7 +47,8 @@ class NetworkReader:
         self._nodes: dict[str, NodeRow] = {}
         self._links: list[LinkRow] = []
         self._named: dict[str, LinkRow] = {}
-        self.is_whole = True
+        self._aliases: dict[str, set[str]] = defaultdict(set)
+        self._are_listed, self.is_whole = False, True
 
     def read(self, layers: Sequence[Layer]) -> Network:
         for layer in layers:
@@ -59,6 +65,7 @@ class NetworkReader:
             row.name = row.name or names.unique(f"{row.source}{arrow}{row.target}")
             with self._messages.collecting():
                 links.append(checked(Link, _fields(row), "link", row.origin))
+        self._binder.aliases = {a: min(own) for a, own in self._aliases.items() if len(own) == 1}
         return Network(nodes=tuple(nodes), links=tuple(links))
 
     def _entry(self, entry: Entry, layer: Layer) -> None:
@@ -85,13 +92,14 @@ class NetworkReader:
 
     def _load(self, entry: Entry, layer: Layer) -> None:
         options = self._binder.bind(_NetworkLoad, entry.arguments, "load", entry.span)
-        request = request_for(entry, layer, options, self._messages, options.rows)
+        request = request_for(entry, layer, options, self._binder, self._messages)
         rows = reader_for(request, options.format).network(request)
         request.note(
             f"read {len(rows.links):,} links" if rows.links else f"read {len(rows.nodes):,} nodes"
         )
         for node in rows.nodes:
             self._place(node)
+        self._check_ends(rows)
         # Two files may each number their links from 1.
         names = NameMaker(self._named)
         for row in rows.links:
@@ -100,6 +108,14 @@ class NetworkReader:
                 self._messages.note(f"link '{row.name}' was renamed '{name}'", row.origin)
                 row.name = name
             self._link(row)
+
+    def _check_ends(self, rows: NetworkRows) -> None:
+        """Once a table has listed the sites, a link to any other is taken for a slip."""
+        self._are_listed |= bool(rows.nodes and not rows.links)
+        for row in rows.links if self._are_listed or rows.nodes else ():
+            for end in (end for end in (row.source, row.target) if end not in self._nodes):
+                fix = suggestion(end, self._nodes, "add it to the table of nodes")
+                raise InputError(f"there is no node '{end}'", row.origin, fix)
 
     def _node(self, name: str, origin: Span) -> NodeRow:
         if name not in self._nodes:
@@ -115,6 +131,8 @@ class NetworkReader:
         node.lat = node.lat if row.lat is None else row.lat
         node.lon = node.lon if row.lon is None else row.lon
         node.attributes.update(row.attributes)
+        for alias in row.aliases:
+            self._aliases[alias].add(row.name)
 
     def _ends(self, row: LinkRow) -> None:
         self._node(row.source, row.origin)
@@ -136,4 +154,4 @@ class NetworkReader:
 
 
 def _fields(row: NodeRow | LinkRow) -> dict[str, object]:
-    return {name: getattr(row, name) for name in row.__slots__}
+    return {name: getattr(row, name) for name in row.__slots__ if name != "aliases"}

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from importlib.resources import files
 from typing import Any, cast
@@ -10,6 +11,7 @@ from lark import Lark, Token, Tree, UnexpectedInput
 from lark.lark import PostLex
 
 from optnet.errors import InputError, Messages, Source
+from optnet.language.plain_lines import put_back, take_plain_runs
 from optnet.language.syntax import Definition, Expression, Section, SpecFile
 from optnet.language.syntax_errors import BracketError, code_of, explained
 from optnet.language.tree_builder import ATTRIBUTES_READ, SOURCE, TreeBuilder, name_of, span_of
@@ -30,7 +32,7 @@ class _LineJoiner(PostLex):
         goes_on = False
         try:
             for token in stream:
-                if token == "\n" and (brackets or goes_on):
+                if token[0] == "\n" and (brackets or goes_on):
                     continue
                 if token in ("(", "["):
                     brackets.append(token)
@@ -80,8 +82,20 @@ def parse_expression(source: Source) -> Expression:
 
 def parse_spec(source: Source, messages: Messages) -> SpecFile:
     """Raises InputError only if the file is beyond recovery."""
+    lines, first_try = list(source.lines), Messages()
+    if runs := take_plain_runs(source, lines):
+        with suppress(InputError):
+            spec = _parsed(source, lines, first_try)
+            put_back(spec.sections, runs)
+            if not runs:
+                messages.errors += first_try.errors
+                return spec
+    return _parsed(source, list(source.lines), messages)
+
+
+def _parsed(source: Source, lines: list[str], messages: Messages) -> SpecFile:
     SOURCE.set(source)
-    lines, spec = list(source.lines), SpecFile()
+    spec = SpecFile()
     ATTRIBUTES_READ.set(spec.attributes_read)
     for _ in range(min(_MOST_RECOVERIES, 2 + _MOST_CHARACTERS_REPARSED // (len(source.text) + 1))):
         try:

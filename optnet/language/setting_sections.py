@@ -20,7 +20,7 @@ class _Format(Frozen):
     slots: Slots | None = None
 
 
-def _once_each(entries: Sequence[Entry], messages: Messages) -> dict[str, Entry]:
+def once_each(entries: Sequence[Entry], messages: Messages) -> dict[str, Entry]:
     """One file's entries by the name that they set."""
     found: dict[str, Entry] = {}
     for entry in entries:
@@ -35,7 +35,12 @@ def _once_each(entries: Sequence[Entry], messages: Messages) -> dict[str, Entry]
 def settings_in(layers: Sequence[Layer], section: str, messages: Messages) -> dict[str, Argument]:
     settings = {}
     for layer in layers:
-        for name, entry in _once_each(layer.spec.entries(section), messages).items():
+        entries = [
+            e
+            for e in layer.spec.entries(section)
+            if (section, e.directs("band")) != ("spectrum", True)
+        ]
+        for name, entry in once_each(entries, messages).items():
             values = [argument.value for argument in entry.arguments if argument.key is None]
             if entry.subject or not values or len(values) < len(entry.arguments):
                 messages.errors += misplaced(entry, section, "`key = value`").messages
@@ -49,7 +54,7 @@ def modulations_in(
     layers: Sequence[Layer], spectrum: Spectrum, binder: Binder, messages: Messages
 ) -> tuple[Modulation, ...]:
     entries, modulations = last_entries(layers, "modulations"), []
-    for name, entry in _once_each(entries, messages).items():
+    for name, entry in once_each(entries, messages).items():
         with messages.collecting():
             if entry.subject:
                 raise misplaced(entry, "modulations", "`QPSK: 100 Gbps, 37.5 GHz, 3500 km`")

@@ -26,7 +26,7 @@ def explained(error: UnexpectedInput, source: Source, lines: Sequence[str]) -> I
     opening = _open_section(source, [*lines[: number - 1], line[: error.column - 1]])
     if token is not None and opening and (token.type == "$END" or token == "{"):
         return InputError("this `{` is never closed", opening, "add `}` where the section ends")
-    if token is not None and (token.type == "$END" or token == "\n"):
+    if token is not None and (token.type == "$END" or token[:1] == "\n"):
         cause, span = "the line ends too soon", Span(source, number, len(line.rstrip()) + 1)
         found = ""
     else:

@@ -4,18 +4,21 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
+from random import Random
 from typing import ClassVar
 
 from pydantic import Field
 
-from optnet.errors import InputError, Messages
+from optnet.errors import InputError, Messages, Span
 from optnet.formats import reader_for
 from optnet.formats.reader import DemandRow, Request
 from optnet.language.arguments import Binder, checked
+from optnet.language.generators import GENERATORS
 from optnet.language.layers import Layer
 from optnet.language.loading import LoadOptions, misplaced, request_for
-from optnet.language.syntax import Entry
+from optnet.language.syntax import Entry, Word
 from optnet.problem.base import MOST_DEMANDS, Frozen
+from optnet.problem.network import Network
 from optnet.problem.traffic import Demand
 from optnet.problem.units import Attribute, Gbps, Km, Quantity, Slots, Unit, shown
 from optnet.spelling import NameMaker, counted
@@ -46,6 +49,11 @@ class _TrafficLoad(LoadOptions):
     unit: Quantity | None = None
     each: Quantity | None = None
     reach: Km | None = None
+    rate_column: str | None = None
+    slots_column: str | None = None
+    value_column: str | None = None
+    reach_column: str | None = None
+    count_column: str | None = None
 
 
 def size_of(given: Sized, entry: Entry) -> Quantity:
@@ -57,16 +65,20 @@ def size_of(given: Sized, entry: Entry) -> Quantity:
 def ends_of(entry: Entry, section: str, binder: Binder) -> tuple[str, str]:
     if entry.subject is None or entry.arrow not in ("->", "<->"):
         raise misplaced(entry, section, '`a -> b`, `a <-> b`, or `load "file"`')
-    messages = Messages()
+    if entry.head.text in binder.nodes and entry.subject.text in binder.nodes:
+        return entry.head.text, entry.subject.text
+    messages, ends = Messages(), []
     for end in (entry.head, entry.subject):
         with messages.collecting():
-            binder.node(end.text, end.span)
-    messages.raise_errors()
-    return entry.head.text, entry.subject.text
+            ends.append(binder.node(end.text, end.span))
+    if len(ends) < 2:
+        raise InputError(messages.errors)
+    return ends[0], ends[1]
 
 
 class TrafficReader:
-    def __init__(self, binder: Binder, messages: Messages) -> None:
+    def __init__(self, network: Network, binder: Binder, messages: Messages) -> None:
+        self._network, self._generators = network, 0
         self._binder, self._messages = binder, messages
         self._batches: list[tuple[Demand, int]] = []
         self._total = 0
@@ -81,6 +93,8 @@ class TrafficReader:
                 with self._messages.collecting():
                     if entry.directs("load"):
                         self._load(entry, layer)
+                    elif entry.subject is None:
+                        self._generated(entry)
                     else:
                         self._written(entry)
         return () if self._messages.errors and self._total > 10_000 else self._expanded()
@@ -116,6 +130,32 @@ class TrafficReader:
         row.two_way, row.attributes = entry.arrow == "<->", attributes
         self._add(row, size_of(given, entry))
 
+    def _generated(self, entry: Entry) -> None:
+        """Its seed is its own, or else the param `seed`. Each generator has a stream of its own."""
+        if (kind := GENERATORS.get(entry.head.text)) is None:
+            forms = f'`a -> b`, `a <-> b`, `load "file"`, or one of {", ".join(GENERATORS)}'
+            raise misplaced(entry, "traffic", forms)
+        attributes: dict[str, Attribute] = {}
+        given = self._binder.bind(
+            kind, entry.arguments, kind.name, entry.span, by_position=True, attributes=attributes
+        )
+        self._make_room(given.count_for(len(self._network.nodes)), entry.span)
+        seed, self._generators = given.seed, self._generators + 1
+        if seed is None:
+            scope = self._binder.scope
+            seed = (
+                int(scope.number(Word("seed", entry.span)).value) if "seed" in scope.params else 0
+            )
+        for source, target, size in given.draw(self._network, Random(f"{seed}/{self._generators}")):
+            row = DemandRow(source, target, entry.span, two_way=given.two_way, reach=given.reach)
+            row.attributes = attributes
+            self._add(row, size)
+
+    def _make_room(self, count: int, origin: Span) -> None:
+        if self._total + count > MOST_DEMANDS:
+            cause = f"this takes the traffic over the limit of {MOST_DEMANDS:,} demands"
+            raise InputError(cause, origin, "use fewer, larger demands")
+
     def _load(self, entry: Entry, layer: Layer) -> None:
         attributes: dict[str, Attribute] = {}
         options = self._binder.bind(
@@ -123,7 +163,7 @@ class TrafficReader:
         )
         if options.unit and options.each:
             raise InputError("`unit` and `each` exclude each other", entry.span, "keep one")
-        request = request_for(entry, layer, options, self._messages)
+        request = request_for(entry, layer, options, self._binder, self._messages)
         traffic = reader_for(request, options.format).traffic(request)
         unit = _unit_of_bare_values(traffic.demands, options, traffic.usual_unit, request)
         total, errors, empty = self._total, len(self._messages.errors), 0
@@ -156,9 +196,7 @@ class TrafficReader:
         if row.source == row.target:
             cause = f"this demand starts and ends at {row.source}"
             raise InputError(cause, row.origin, "correct one end, or remove it")
-        if self._total + row.count > MOST_DEMANDS:
-            cause = f"this takes the traffic over the limit of {MOST_DEMANDS:,} demands"
-            raise InputError(cause, row.origin, "use fewer, larger demands")
+        self._make_room(row.count, row.origin)
         fields = {
             "name": row.name or "",
             "source": row.source,

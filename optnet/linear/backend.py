@@ -1,15 +1,13 @@
 """What a back end implements. It only translates a Program and solves it."""
 
-import sys
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
-from importlib.util import find_spec
 from typing import Literal, TypeAlias
 
-from optnet.errors import InputError
+from optnet.extras import require_packages
 from optnet.linear.program import Columns, Program, Rows, Vector
 from optnet.registry import Registry
 
@@ -97,9 +95,7 @@ class Backend(ABC):
 
     @staticmethod
     def require_packages(*names: str) -> None:
-        if missing := " ".join(name for name in names if find_spec(name) is None):
-            fix = f"run `{sys.executable} -m pip install {missing}`"
-            raise InputError(f"this back end needs {missing}, which is not installed", fix=fix)
+        require_packages("this back end", *names)
 
 
 BACKENDS: Registry[type[Backend]] = Registry("back end", "optnet.backends", Backend)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from optnet.compiler.compiled import compiled_from
 from optnet.errors import InputError, Message, Messages
-from optnet.files import check_writable, write_atomically
+from optnet.files import check_output, write_atomically
 from optnet.formulations.brief import LARGEST_WHOLE
 from optnet.formulations.formulation import Built
 from optnet.linear.backend import Feature
@@ -43,7 +43,7 @@ def export_model(
     """The model of the first objective. Without a method, one that suits the problem."""
     if path.suffix.lower() not in _WRITERS:
         raise InputError(f"cannot tell the format of '{path}'", fix="end its name in .lp or .mps")
-    check_writable(path)
+    check_output(path, problem.files)
     compiled, messages, features = compiled_from(problem), Messages(), frozenset[Feature]()
     settings = settings.model_copy(update={"backend": DEFAULT_BACKEND, "solver": None})
     method = method_for(compiled, settings, options, features, messages)

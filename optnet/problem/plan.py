@@ -100,6 +100,7 @@ class Explanation(_Stored):
 
     causes: tuple[Cause, ...] = ()
     remedies: tuple[str, ...] = ()
+    bottleneck: tuple[str, ...] = ()  # Links.
 
 
 class KRouteResult(_Stored):
@@ -161,6 +162,8 @@ class RunRecord(_Stored):
     models: tuple[ModelRecord, ...] = ()
     stages: tuple[StageRecord, ...] = ()
     history: tuple[Moment, ...] = ()
+    params: dict[str, str] | None = None
+    inputs: str | None = None  # In a sweep, a digest of the problem and the settings.
 
 
 class Plan(_Stored):

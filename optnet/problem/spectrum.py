@@ -3,20 +3,63 @@
 from fractions import Fraction
 from functools import lru_cache
 from math import ceil
+from typing import NamedTuple
 
 from pydantic import Field
 
 from optnet.problem.base import MOST_LANES, Frozen, Located
-from optnet.problem.units import Decibels, Gbps, GHz, Km, Slots, kbps
+from optnet.problem.units import Decibels, Gbps, GHz, Km, Slots, kbps, plain
+
+_ITU_ANCHOR_GHZ = 193_100
+
+
+class Band(Located):
+    """`start` is the lower edge of its `first` slot."""
+
+    name: str
+    start: GHz
+    first: int
+    last: int
+
+
+class Channel(NamedTuple):
+    """`n` and `m` are those of ITU-T G.694.1, or None off its grid."""
+
+    band: str | None
+    centre_thz: float
+    width_ghz: float
+    n: int | None
+    m: int | None
 
 
 class Spectrum(Frozen):
-    """Slots count from 1. Without `slots` there are as many as needed."""
+    """Slots count from 1. Without `slots` there are as many as needed.
+
+    Between two bands one number is `reserved`, so that no lightpath can straddle them.
+    """
 
     slots: Slots | None = None
     slot_width: GHz = 12.5
     reserved: tuple[Slots, ...] = ()
     start: GHz = 191_300.0
+    bands: tuple[Band, ...] = ()
+
+    def band_of(self, slot: int) -> Band | None:
+        return next((band for band in self.bands if band.first <= slot <= band.last), None)
+
+    def channel(self, slot: int, width: int) -> Channel:
+        band = self.band_of(slot)
+        start, first = (band.start, band.first) if band else (self.start, 1)
+        return _channel(band and band.name, start, self.slot_width, slot - first, width)
+
+
+@lru_cache(maxsize=2**16)
+def _channel(band: str | None, start: float, slot_width: float, below: int, width: int) -> Channel:
+    step = Fraction(str(slot_width))
+    centre = Fraction(str(start)) + (below + Fraction(width, 2)) * step
+    n, m = (centre - _ITU_ANCHOR_GHZ) / Fraction(25, 4), width * step / Fraction(25, 2)
+    grid = (int(n), int(m)) if n.denominator == m.denominator == 1 else (None, None)
+    return Channel(band, float(centre / 1000), plain(width * step), *grid)
 
 
 class Space(Frozen):

@@ -82,7 +82,9 @@ def check_spectrum(problem: Problem, lightpaths: Sequence[Traced]) -> Iterator[V
                 yield traced.violation("spectrum", f"the spectrum ends at slot {top}", hop)
             above = bisect_left(reserved, first)
             if above < len(reserved) and reserved[above] <= last:
-                yield traced.violation("spectrum", f"slot {reserved[above]} is reserved", hop)
+                is_seam = problem.spectrum.bands and not problem.spectrum.band_of(reserved[above])
+                kind = "lies between two bands" if is_seam else "is reserved"
+                yield traced.violation("spectrum", f"slot {reserved[above]} {kind}", hop)
             if not is_group(hop.lanes):
                 yield traced.violation(
                     "space",

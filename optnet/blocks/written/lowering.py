@@ -7,7 +7,7 @@ from math import prod
 from typing import Any
 
 from optnet.blocks.written import tree
-from optnet.blocks.written.conditions import both, formula_of, members_of, negated
+from optnet.blocks.written.conditions import at_most, both, formula_of, members_of, negated
 from optnet.blocks.written.interpreter import Interpreter, Variables
 from optnet.blocks.written.values import (
     KM,
@@ -23,7 +23,7 @@ from optnet.blocks.written.values import (
 from optnet.blocks.written.world import World
 from optnet.errors import InputError
 from optnet.problem import formula
-from optnet.problem.formula import Formula, has_format, passes, summed, takes
+from optnet.problem.formula import FIRST_SLOT, Formula, has_format, passes, summed, takes
 from optnet.problem.primitives import Budget, Limit
 from optnet.spelling import suggestion
 
@@ -105,7 +105,10 @@ class Lowering(Interpreter):
 
     @cached_property
     def _names(self) -> dict[Any, Any]:
-        return self.world.named | {"modulation": self.world.problem.modulation_named}
+        return self.world.named | {
+            "modulation": self.world.problem.modulation_named,
+            "band": [band.name for band in self.world.problem.spectrum.bands],
+        }
 
     def _stand_in(self, demands: list[Item]) -> Item:
         first = demands[0]
@@ -127,14 +130,18 @@ class Lowering(Interpreter):
             for name, link in world.links.items()
             if not world.unmeasured
         )
-        return {
+        bands = {
+            band.name: both(at_most(band.first, FIRST_SLOT), at_most(FIRST_SLOT, band.last))
+            for band in world.problem.spectrum.bands
+        }
+        return ({"band": Uncertain(bands, "band", True)} if bands else {}) | {  # type: ignore[arg-type]
             "via": Uncertain({node: Maybe(passes(n)) for n, node in world.nodes.items()}, "node"),
             "links": Uncertain(links, "link"),
             "hops": summed(map(takes, world.links)),
             "length": world.length(Amount(summed(lengths), KM)),
             "width": formula.WIDTH,
             "modulation": Uncertain({n: Maybe(has_format(n)) for n in formats}, "modulation", True),
-            "first_slot": formula.FIRST_SLOT,
+            "first_slot": FIRST_SLOT,
             "last_slot": formula.LAST_SLOT,
         }
 

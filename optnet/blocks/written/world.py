@@ -101,6 +101,7 @@ class World:
             "width": lightpath.width,
             "modulation": lightpath.modulation,
             "first_slot": min(hop.slot for hop in hops),
+            "band": getattr(self.problem.spectrum.band_of(min(h.slot for h in hops)), "name", None),
             "last_slot": max(hop.slot for hop in hops) + lightpath.width - 1,
         }
         name = lightpath.demand if demand else f"{lightpath.demand}, which exists already,"
@@ -129,7 +130,9 @@ class World:
         def names(kind: str, items: Iterable[Item]) -> dict[str, None]:
             return dict.fromkeys([*BUILT_IN[kind], *(n for item in items for n in item.attributes)])
 
-        return {kind: names(kind, self.named.get(kind, {}).values()) for kind in BUILT_IN}
+        known = {kind: names(kind, self.named.get(kind, {}).values()) for kind in BUILT_IN}
+        known["lightpath"] |= dict.fromkeys(["band"] * bool(self.problem.spectrum.bands))
+        return known
 
 
 def _item(kind: str, original: Node | Link | Demand, /, **built_in: Any) -> Item:

@@ -25,6 +25,7 @@ def explain_bounds(compiled: Compiled, plan: Plan) -> Explanation:
     weights = weights_in(compiled, plan.certificate or Certificate(weights={}))[0]
     carried = {lightpath.demand for lightpath in plan.lightpaths if not lightpath.existing}
     bounds = Proofs(compiled, weights).bounds(len(carried) == len(compiled.class_of))
+    reasons = _Reasons(compiled, weights)
     stated, causes = {each.name: each.bound for each in plan.objectives}, []
     for objective, goal, bound in zip(
         compiled.problem.objectives, compiled.goals, bounds, strict=True
@@ -35,13 +36,14 @@ def explain_bounds(compiled: Compiled, plan: Plan) -> Explanation:
             text += f" (a solver's search, which leaves no short reason, proves {shown(better)})"
         causes.append(cause(text, objective.origin))
         for cost in dict.fromkeys(cost for _, cost in goal.terms):
-            causes += _Reasons(compiled, weights).of(cost)
-    return Explanation(causes=tuple(causes))
+            causes += reasons.of(cost)
+    return Explanation(causes=tuple(causes), bottleneck=wording.links_of(compiled, reasons.scarce))
 
 
 class _Reasons:
     def __init__(self, compiled: Compiled, weights: Mapping[str, Floats]) -> None:
         self._compiled, self._weights, self._proofs = compiled, weights, Proofs(compiled, weights)
+        self.scarce: list[int] = []
 
     def of(self, cost: primitives.Cost) -> Iterator[Cause]:
         if isinstance(cost, primitives.ServedSum):
@@ -65,6 +67,7 @@ class _Reasons:
             full = heaviest_first(self._weights[SERVED])
             fibres = wording.counted_fibres(compiled, len(full))
             yield cause(f"the traffic asks more than there is of {fibres}, the scarcest first")
+            self.scarce = self.scarce or full
             yield from wording.fibre_causes(compiled, full)
         elif not obstacles.hopeless:
             yield cause("that is all of the traffic")
@@ -92,4 +95,5 @@ class _Reasons:
             found = bottleneck_of(compiled, weights, is_top, lambda load: level(load) >= by_load)
             lanes = f", in {groups} lane groups" * (groups > 1)
             yield cause(wording.load_of(compiled, found, is_top) + lanes)
+            self.scarce = self.scarce or found.resources
             yield from wording.fibre_causes(compiled, found.resources)

@@ -28,19 +28,18 @@ def explain_infeasibility(run: Run, session: Session, seconds: float) -> None:
     problem, run.activity = run.compiled.problem, "finding the cause"
     share = min(1.0, seconds / max(run.seconds_left, 1e-3))
     spare, blocks = run.deadline - run.after_share(share), list(problem.blocks)
-    if (causes := _overload(run)) is None:
+    if (explanation := _overload(run)) is None:
         hopeless = _first_hopeless_demand(run)
         trials = Trials(run, session, run.after_share(_CONFLICT_SHARE * share))
         conflict = Conflict(problem, trials, hopeless or problem.demands)
         blocks = [each for each in conflict.culprits if isinstance(each, Block)]
-        causes = list(_causes(problem, conflict.culprits))
+        explanation = Explanation(causes=tuple(_causes(problem, conflict.culprits)))
         if not hopeless:
             run.why_infeasible = _in_words(problem, conflict)
-    run.explanation = Explanation(causes=tuple(causes))
+    run.explanation = explanation
     for remedy in _remedies(problem, Trials(run, session, run.deadline - spare), blocks):
-        run.explanation = Explanation(
-            causes=tuple(causes), remedies=(*run.explanation.remedies, remedy)
-        )
+        remedies = (*run.explanation.remedies, remedy)
+        run.explanation = explanation.model_copy(update={"remedies": remedies})
 
 
 def _first_hopeless_demand(run: Run) -> list[Demand]:
@@ -50,7 +49,7 @@ def _first_hopeless_demand(run: Run) -> list[Demand]:
     return [compiled.problem.demands[index] for index in firsts[:1]]
 
 
-def _overload(run: Run) -> list[Cause] | None:
+def _overload(run: Run) -> Explanation | None:
     compiled = run.compiled
     each = compiled.groups * capacity_below(compiled, compiled.slots)
     if compiled.may_reject or not compiled.rules.exclusive or LOAD not in run.weights:
@@ -63,13 +62,17 @@ def _overload(run: Run) -> list[Cause] | None:
     room = room if bottleneck.is_even else f"each has {each:,}"
     run.why_infeasible = f"{wording.load_of(compiled, bottleneck, True)}, and {room}"
     fibres = wording.fibre_causes(compiled, bottleneck.resources)
-    return [*fibres, *_causes(compiled.problem, ["slots"])]
+    return Explanation(
+        causes=(*fibres, *_causes(compiled.problem, ["slots"])),
+        bottleneck=wording.links_of(compiled, bottleneck.resources),
+    )
 
 
 def _name(problem: Problem, culprit: Culprit) -> str:
     if isinstance(culprit, str):
         limit = f"the spectrum of {counted(problem.spectrum.slots or 0, 'slot')}"
-        return limit if culprit == "slots" else "the reserved slots"
+        edges = "the band edges and any reserved slots" * bool(problem.spectrum.bands)
+        return limit if culprit == "slots" else edges or "the reserved slots"
     return f"demand {culprit.name}" if isinstance(culprit, Demand) else f"the block {culprit.name}"
 
 
@@ -92,7 +95,7 @@ def _in_words(problem: Problem, conflict: Conflict) -> str:
 
 def _remedies(problem: Problem, trials: Trials, blocks: Sequence[Block]) -> Iterator[str]:
     """Each rests on a valid plan of the whole spec, changed in that one way."""
-    if problem.spectrum.slots:
+    if problem.spectrum.slots and not problem.spectrum.bands:
         endless = varied(problem, spectrum=problem.spectrum.model_copy(update={"slots": None}))
         if plan := trials.plan(aiming_at(endless, "max_slot"), _REMEDY_SHARE):
             top = plan.objectives[0]

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from optnet.bounds.bottleneck import Bottleneck
 from optnet.compiler.compiled import Compiled
 from optnet.errors import Span
@@ -51,3 +53,8 @@ def load_of(compiled: Compiled, bottleneck: Bottleneck, with_guard: bool) -> str
     else:
         load = f"a weighted mean of {shown(plain(bottleneck.mean_load * 100 // 1) / 100)} slots"
     return f"on any routes, {counted_fibres(compiled, count)} must carry {load}{guards}"
+
+
+def links_of(compiled: Compiled, resources: Sequence[int]) -> tuple[str, ...]:
+    graph, links = compiled.graph, compiled.problem.network.links
+    return tuple(links[n].name for n in np.unique(graph.link[np.isin(graph.resource, resources)]))

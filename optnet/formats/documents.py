@@ -1,0 +1,163 @@
+"""JSON and XML as trees whose parts know their line."""
+
+import json
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+from xml.parsers import expat
+
+from optnet.errors import InputError, Source, Span
+from optnet.problem.base import MOST_NESTING
+from optnet.problem.units import NUMBER
+from optnet.spelling import normalised
+
+_JSON_STRUCTURE = re.compile(r'"(?:[^"\\\n]|\\.)*+"|([{}\[\]\n])')
+
+
+def too_deep(place: Span) -> InputError:
+    cause = f"this is nested over the limit of {MOST_NESTING} deep"
+    return InputError(cause, place, "check that it is the file that you meant")
+
+
+def number_in(value: object, what: str, origin: Span) -> float:
+    is_written = isinstance(value, str) and re.fullmatch(NUMBER, value.strip())
+    is_number = isinstance(value, int | float) and not isinstance(value, bool)
+    if (is_written or is_number) and math.isfinite(number := float(str(value))):
+        return number
+    raise InputError(f"{what} {str(value)[:40]!r} is not a number", origin, "correct it")
+
+
+def name_of(value: object) -> str:
+    """The number 7, also as 7.0, is the name "7"."""
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return normalised(str(value).encode(errors="replace").decode()).strip()
+
+
+class Record(dict[str, Any]):
+    """A JSON object. Its getters refuse what is of the wrong kind."""
+
+    origin: Span
+
+    def _got(self, key: str, kinds: tuple[type, ...], kind: str) -> Any:
+        if (value := self.get(key)) is not None and not isinstance(value, kinds):
+            raise InputError(f"'{key}' is not {kind}", self.origin, "correct it")
+        return value
+
+    def part(self, key: str) -> "Record":
+        """An empty one if it is absent."""
+        return self._got(key, (Record,), "an object") or record_at(self.origin, {})
+
+    def parts(self, key: str) -> list["Record"]:
+        parts = self._got(key, (list,), "a list") or []
+        if not all(isinstance(part, Record) for part in parts):
+            raise InputError(f"'{key}' is not a list of objects", self.origin, "correct it")
+        return parts
+
+    def text(self, key: str) -> str:
+        if (value := self._got(key, (str, int, float), "a name")) is None:
+            raise InputError(f"this has no '{key}'", self.origin, "add it")
+        return name_of(value)
+
+    def number(self, key: str) -> float | None:
+        return None if self.get(key) is None else number_in(self[key], key, self.origin)
+
+
+def record_at(origin: Span, content: Any) -> Record:
+    record = Record(content)
+    record.origin = origin
+    return record
+
+
+def json_in(source: Source) -> Record:
+    origins = iter(list(_object_origins(source)))
+    try:
+        content = json.loads(source.text, object_pairs_hook=lambda p: record_at(next(origins), p))
+    except ValueError as error:
+        place = Span(source, getattr(error, "lineno", 1), getattr(error, "colno", 1))
+        cause = f"this is not valid JSON: {getattr(error, 'msg', 'a number is too long')}"
+        raise InputError(cause, place, "correct it, or check that the file is whole") from None
+    if not isinstance(content, Record):
+        raise InputError("this JSON is not an object", Span(source), "check the file")
+    return content
+
+
+def _object_origins(source: Source) -> Iterator[Span]:
+    """Where each object opens, in the order in which they close."""
+    line, line_start, opened = 1, 0, []
+    for match in _JSON_STRUCTURE.finditer(source.text):
+        if (mark := match[1]) == "\n":
+            line, line_start = line + 1, match.end()
+        elif mark in ("{", "["):
+            opened.append(Span(source, line, match.start() - line_start + 1))
+            if len(opened) > MOST_NESTING:
+                raise too_deep(opened[-1])
+        elif mark and opened:
+            origin = opened.pop()
+            yield from [origin] * (mark == "}")
+
+
+@dataclass(slots=True)
+class Element:
+    """`tag` is without its namespace."""
+
+    tag: str
+    attributes: dict[str, str]
+    origin: Span
+    children: list["Element"] = field(default_factory=list)
+    text: str = ""
+
+    def all(self, *tags: str) -> Iterator["Element"]:
+        """At any depth."""
+        for child in self.children:
+            if child.tag in tags:
+                yield child
+            yield from child.all(*tags) if child.children else ()
+
+    def said(self, *keys: str) -> str | None:
+        """An attribute, or else the text of a child."""
+        own = (self.attributes[key] for key in keys if key in self.attributes)
+        text = next(own, None) or next((child.text for child in self.all(*keys)), "")
+        return normalised(text).strip() or None
+
+    def required(self, *keys: str) -> str:
+        if (text := self.said(*keys)) is None:
+            raise InputError(f"this {self.tag} has no {keys[0]}", self.origin, "add it")
+        return text
+
+    def number(self, *keys: str) -> float | None:
+        return None if (text := self.said(*keys)) is None else number_in(text, keys[0], self.origin)
+
+
+def xml_in(source: Source) -> Element:
+    parser, opened = expat.ParserCreate(), [Element("", {}, Span(source))]
+    blank_lines = source.text.count("\n", 0, len(source.text) - len(source.text.lstrip()))
+
+    def here() -> Span:
+        return Span(source, blank_lines + parser.CurrentLineNumber, parser.CurrentColumnNumber + 1)
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        if len(opened) > MOST_NESTING:
+            raise too_deep(here())
+        opened[-1].children.append(element := Element(tag.rpartition(":")[2], attributes, here()))
+        opened.append(element)
+
+    def characters(text: str) -> None:
+        if not opened[-1].children:
+            opened[-1].text += text
+
+    def entity(*_: object) -> None:
+        raise InputError("XML entities are not expanded", here(), "write their text in their place")
+
+    parser.buffer_text, parser.buffer_size = True, 2**20
+    parser.StartElementHandler, parser.CharacterDataHandler = start, characters
+    parser.EndElementHandler = lambda _: opened.pop()
+    parser.EntityDeclHandler = parser.SkippedEntityHandler = entity
+    try:
+        parser.Parse(source.text.lstrip(), True)
+    except expat.ExpatError as error:
+        cause = f"this is not valid XML: {expat.ErrorString(error.code)}"
+        raise InputError(cause, here(), "correct it, or check that the file is whole") from None
+    return opened[0].children[0]

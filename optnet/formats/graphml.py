@@ -1,0 +1,52 @@
+from contextlib import suppress
+from typing import Any
+
+from optnet.errors import InputError
+from optnet.formats.documents import Element, number_in
+from optnet.formats.graphs import Edge, Vertex, network_of
+from optnet.formats.reader import NetworkRows, Reader, Request
+
+
+class GraphMl(Reader):
+    """GraphML, as the Topology Zoo, NetworkX and yEd write it."""
+
+    name = "graphml"
+    extensions = (".graphml",)
+
+    def recognises(self, request: Request) -> bool:
+        return request.starts_with("<") and request.xml.tag == "graphml"
+
+    def network(self, request: Request) -> NetworkRows:
+        root = request.xml
+        if len(graphs := [child for child in root.children if child.tag == "graph"]) != 1:
+            raise InputError(f"this file has {len(graphs)} graphs", root.origin, "save just one")
+        if hyperedge := next(root.all("hyperedge"), None):
+            raise InputError("a hyperedge is no link", hyperedge.origin, "make edges of it")
+        keys = {key.required("id"): key for key in root.all("key")}
+        directed = str(graphs[0].attributes.get("edgedefault") == "directed").lower()
+        vertices = (Vertex(n.required("id"), _data(n, keys), n.origin) for n in root.all("node"))
+        edges = (
+            Edge(
+                *(edge.required("source"), edge.required("target"), _data(edge, keys), edge.origin),
+                is_directed=edge.attributes.get("directed", directed) == "true",
+            )
+            for edge in root.all("edge")
+        )
+        return network_of(vertices, edges, request)
+
+
+def _data(item: Element, keys: dict[str, Element]) -> dict[str, Any]:
+    own = (key for key in keys.values() if key.attributes.get("for", "all") in (item.tag, "all"))
+    texts = {key.attributes["id"]: key.said("default") for key in own if key.children}
+    texts |= {c.attributes.get("key", ""): c.text.strip() for c in item.children if c.tag == "data"}
+    label = item.said("NodeLabel") if item.tag == "node" else None
+    data: dict[str, Any] = {"label": label} if label else {}
+    for key_id, text in texts.items():
+        about = keys[key_id].attributes if key_id in keys else {}
+        name, kind = about.get("attr.name", key_id), about.get("attr.type", "string")
+        if text:
+            data[name] = text.lower() in ("true", "1") if kind == "boolean" else text
+            with suppress(InputError):
+                if kind in ("int", "long", "float", "double"):
+                    data[name] = number_in(text, name, item.origin)
+    return data

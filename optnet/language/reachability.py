@@ -1,0 +1,89 @@
+"""Warns of islands, and of demands that no route or format can carry. Plain Python, for speed."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from heapq import heappop, heappush
+
+from optnet.errors import Message
+from optnet.problem.primitives import FormatReach
+from optnet.problem.problem import Problem
+from optnet.problem.traffic import Demand
+from optnet.problem.units import longest_within, shown_km
+from optnet.spelling import counted
+
+_MOST_NAMED = 5
+# In sources × links. Beyond it only islands are looked for, and `solve` finds the rest.
+_MOST_WORK = 3_000_000
+Neighbours = dict[str, list[tuple[int, str]]]
+
+
+def _neighbours(problem: Problem, two_way: bool | None) -> Neighbours:
+    """For demands of that kind; or, with None, as if every link ran both ways."""
+    neighbours: Neighbours = defaultdict(list)
+    for link in problem.network.links:
+        length = problem.network.micrometres[link.name]
+        if link.two_way or not two_way:
+            neighbours[link.source].append((length, link.target))
+        if link.two_way or two_way is None:
+            neighbours[link.target].append((length, link.source))
+    return neighbours
+
+
+def _distances(neighbours: Neighbours, source: str) -> dict[str, int]:
+    found, queue = dict[str, int](), [(0, source)]
+    while queue:
+        distance, node = heappop(queue)
+        if node not in found:
+            found[node] = distance
+            for length, other in neighbours[node]:
+                if other not in found:
+                    heappush(queue, (distance + length, other))
+    return found
+
+
+def islands_of(problem: Problem) -> list[list[str]]:
+    """The largest first."""
+    neighbours, islands, seen = _neighbours(problem, None), [], set[str]()
+    for node in problem.network.nodes:
+        if node.name not in seen:
+            islands.append(list(_distances(neighbours, node.name)))
+            seen.update(islands[-1])
+    return sorted(islands, key=len, reverse=True)
+
+
+def unreachable_demands(problem: Problem) -> Iterator[tuple[Demand, str]]:
+    island_of = {node: n for n, island in enumerate(islands_of(problem)) for node in island}
+    reaches = dict.fromkeys(problem.modulation_named, float("inf"))
+    for each in (each for block in problem.blocks for each in block.lower(problem)):
+        if isinstance(each, FormatReach):
+            reaches[each.modulation] = min(reaches[each.modulation], each.km)
+    by_source, furthest = defaultdict(list), min(max(reaches.values(), default=0), 1e10)
+    for demand in problem.demands:
+        by_source[demand.source, demand.two_way].append(demand)
+    is_quick = len(by_source) * len(problem.network.links) <= _MOST_WORK
+    neighbours = {two_way: _neighbours(problem, two_way) for two_way in (False, True)}
+    for (source, two_way), demands in by_source.items():
+        distances = _distances(neighbours[two_way], source) if is_quick else None
+        for demand in demands:
+            length = 0 if distances is None else distances.get(demand.target)
+            reach = min(
+                furthest if demand.rate else 1e10, 1e10 if demand.reach is None else demand.reach
+            )
+            if length is None or island_of[source] != island_of[demand.target]:
+                yield demand, f"no route leads from {source} to {demand.target}"
+            elif length > longest_within(reach):
+                yield demand, f"its shortest route, of {shown_km(length)}, is out of reach"
+
+
+def reachability_warnings(problem: Problem) -> Iterator[Message]:
+    origins = {node.name: node.origin for node in problem.network.nodes}
+    for island in (islands := islands_of(problem))[1 : 1 + _MOST_NAMED]:
+        names = ", ".join(island[:_MOST_NAMED]) + ", …" * (len(island) > _MOST_NAMED)
+        cause = f"the network has {len(islands):,} islands, and one is {names}"
+        yield Message(cause, origins[island[0]], "add a link, if it is missing", "warning")
+    stranded = list(unreachable_demands(problem))
+    fix = "correct it, or `maximize served` to carry the others" * (not problem.may_reject)
+    for demand, why in stranded[:_MOST_NAMED]:
+        yield Message(f"demand {demand.name} is unreachable: {why}", demand.origin, fix, "warning")
+    if more := len(stranded[_MOST_NAMED:]):
+        yield Message(f"{counted(more, 'more demand')} cannot be reached", severity="warning")

@@ -1,0 +1,95 @@
+"""The `spectrum` section: one run of slots, or named bands."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import pairwise
+
+from optnet.errors import InputError, Messages, Span
+from optnet.language.arguments import Binder, checked
+from optnet.language.layers import Layer
+from optnet.language.setting_sections import once_each, span_of_setting
+from optnet.language.syntax import Argument, Entry
+from optnet.problem.base import Frozen
+from optnet.problem.spectrum import Band, Spectrum
+from optnet.problem.units import GHz, Slots
+
+
+class _Extent(Frozen):
+    start: GHz | None = None
+    end: GHz | None = None
+    slots: Slots | None = None
+
+    def slot_count(self, start: float, slot_width: float, span: Span) -> int | None:
+        """Only whole slots count."""
+        if self.end is None:
+            return self.slots
+        if self.slots:
+            raise InputError("`slots` and `end` exclude each other", span, "keep one")
+        count = (Fraction(str(self.end)) - Fraction(str(start))) // Fraction(str(slot_width))
+        if count < 1:
+            raise InputError("not one slot lies between start and end", span, "raise the end")
+        return count
+
+
+class _Settings(_Extent):
+    slot_width: GHz = 12.5
+    reserved: tuple[Slots, ...] = ()
+
+
+def spectrum_in(
+    layers: Sequence[Layer],
+    settings: dict[str, Argument],
+    binder: Binder,
+    start: Span,
+    messages: Messages,
+) -> Spectrum:
+    with messages.collecting():
+        given = binder.bind(_Settings, settings.values(), "spectrum", start)
+        place = span_of_setting(settings, "end", "slots", "start") or start
+        fields = {"slot_width": given.slot_width, "reserved": given.reserved}
+        if entries := _band_entries(layers, messages):
+            if given.start or given.end or given.slots:
+                raise InputError("with bands, each has its own start and slots", place, "move it")
+            fields |= _banded(entries, given, binder)
+            place = entries[-1].span
+        else:
+            fields["start"] = lowest = given.start or Spectrum().start
+            fields["slots"] = given.slot_count(lowest, given.slot_width, place)
+        spectrum = checked(Spectrum, fields, "spectrum", place)
+        if spectrum.slots and max(given.reserved, default=0) > spectrum.slots:
+            messages.warn(
+                f"reserved slot {max(given.reserved)} is beyond the last slot, {spectrum.slots}",
+                span_of_setting(settings, "reserved"),
+            )
+        return spectrum
+    return Spectrum()
+
+
+def _band_entries(layers: Sequence[Layer], messages: Messages) -> list[Entry]:
+    """A later file's band replaces an earlier one of the same name."""
+    entries: dict[str, Entry] = {}
+    for layer in layers:
+        own = [entry for entry in layer.spec.entries("spectrum") if entry.directs("band")]
+        entries |= once_each(own, messages)
+    return list(entries.values())
+
+
+def _banded(entries: Sequence[Entry], given: _Settings, binder: Binder) -> dict[str, object]:
+    bands, first = list[Band](), 1
+    for entry in entries:
+        name = (entry.subject or entry.head).text
+        own = binder.bind(_Extent, entry.arguments, f"band {name}", entry.span, by_position=True)
+        slots = own.start and own.slot_count(own.start, given.slot_width, entry.span)
+        if not own.start or not slots:
+            fix = f"write it like `band {name}: start = 191.3 THz, slots = 384`"
+            raise InputError(f"band {name} needs a start, and slots or an end", entry.span, fix)
+        last = first + int(slots) - 1
+        bands.append(Band(name=name, start=own.start, first=first, last=last, origin=entry.span))
+        first = last + 2
+    for low, high in pairwise(sorted(bands, key=lambda band: band.start)):
+        if low.start + (low.last - low.first + 1) * given.slot_width > high.start + 1e-6:
+            cause = f"the bands {low.name} and {high.name} overlap"
+            raise InputError(cause, high.origin, "correct a start, or the slots")
+    seams = tuple(band.last + 1 for band in bands[:-1])
+    fields = {"bands": tuple(bands), "start": bands[0].start, "slots": bands[-1].last}
+    return fields | {"reserved": given.reserved + seams}

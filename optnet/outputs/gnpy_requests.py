@@ -1,0 +1,120 @@
+"""A plan as GNPy's service requests, with routes and N and M fixed."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from optnet.blocks.neighbours import closer_than
+from optnet.errors import InputError
+from optnet.formats.gnpy_json import MARKS, ROADM, TRANSCEIVER
+from optnet.problem.plan import Lightpath, Plan
+from optnet.problem.problem import Problem
+from optnet.problem.traffic import Demand
+from optnet.problem.units import kbps
+from optnet.spelling import NameMaker
+from optnet.validator.routes import trace
+
+_GRID_HZ = 12.5e9
+
+
+def gnpy_requests(problem: Problem, plan: Plan, transceiver: str | None) -> str:
+    """`transceiver` is a type in GNPy's equipment library, for demands that name none."""
+    if problem.space.lanes > 1:
+        raise InputError("GNPy has one lane in each fibre", problem.origin, "plan with lanes = 1")
+    both_ways = [
+        trace(problem.network, lit.model_copy(update={"two_way": True}), None)
+        for lit in plan.lightpaths
+    ]
+    for pair in closer_than(0, both_ways, problem.space):
+        cause = "GNPy takes spectrum both ways, so {} and {} would collide".format(*pair.names)
+        raise InputError(cause, problem.origin, "make the demands two-way")
+    writer = _Writer(problem, transceiver)
+    requests = [writer.request(lit) for lit in plan.lightpaths]
+    return json.dumps({"path-request": requests}, indent=2, ensure_ascii=False) + "\n"
+
+
+class _Writer:
+    def __init__(self, problem: Problem, transceiver: str | None) -> None:
+        self._problem, self._transceiver, self._names = problem, transceiver, NameMaker()
+        self._demands = {demand.name: demand for demand in problem.demands}
+        self._nodes = {node.name: node for node in problem.network.nodes}
+        self._parallel = Counter(frozenset((k.source, k.target)) for k in problem.network.links)
+
+    def request(self, lit: Lightpath) -> dict[str, Any]:
+        source, target = map(self._transceiver_at, (lit.hops[0].source, lit.hops[-1].target))
+        route = [
+            {
+                "index": index,
+                "explicit-route-usage": "route-include-ero",
+                "num-unnum-hop": {"node-id": uid, "link-tp-id": "", "hop-type": "STRICT"},
+            }
+            for index, uid in enumerate(self._elements(lit))
+        ]
+        demand = self._demands.get(lit.demand)
+        return {
+            "request-id": self._names.unique(lit.demand),
+            "source": source,
+            "destination": target,
+            "src-tp-id": source,
+            "dst-tp-id": target,
+            "bidirectional": demand.two_way if demand else bool(lit.two_way),
+            "path-constraints": {"te-bandwidth": self._bandwidth(lit, demand)},
+            "explicit-route-objects": {"route-object-include-exclude": route},
+        }
+
+    def _transceiver_at(self, name: str) -> object:
+        if TRANSCEIVER not in (node := self._nodes[name]).attributes:
+            fix = "load the network from GNPy's JSON or workbook"
+            raise InputError(f"node {name} has no GNPy transceiver", node.origin, fix)
+        return node.attributes[TRANSCEIVER]
+
+    def _elements(self, lit: Lightpath) -> Iterator[object]:
+        """The ROADMs; and, between parallel links, an element of the right one."""
+        for hop in lit.hops:
+            yield from self._roadm_at(hop.source)
+            link = self._problem.network.link_named[hop.link]
+            if self._parallel[frozenset((hop.source, hop.target))] > 1:
+                if not isinstance(marks := link.attributes.get(MARKS), tuple):
+                    cause = f"GNPy cannot be told {link.name} from its parallel link"
+                    raise InputError(cause, link.origin, "load the network from GNPy's JSON")
+                yield marks[0] if hop.source == link.source else marks[-1]
+        yield from self._roadm_at(lit.hops[-1].target)
+
+    def _roadm_at(self, name: str) -> list[object]:
+        attributes = self._nodes[name].attributes
+        return [attributes[ROADM]] if ROADM in attributes else []
+
+    def _bandwidth(self, lit: Lightpath, demand: Demand | None) -> dict[str, Any]:
+        problem, own = self._problem, demand.attributes if demand else {}
+        channel = problem.spectrum.channel(lit.hops[0].slot, lit.width)
+        if channel.n is None or channel.m is None or len({hop.slot for hop in lit.hops}) > 1:
+            cause = f"{lit.demand} does not keep to one channel of the ITU grid"
+            fix = "plan without converters, on multiples of 12.5 GHz from a start such as 191.3 THz"
+            raise InputError(cause, problem.origin, fix)
+        if not (kind := own.get("trx_type", self._transceiver)):
+            fix = "name one of GNPy's with `--transceiver`, or give it the attribute trx_type"
+            raise InputError(
+                f"{lit.demand} has no type of transceiver", demand.origin if demand else None, fix
+            )
+        carriers, gbps = self._carriers(lit, demand)
+        return {
+            "technology": "flexi-grid",
+            "trx_type": kind,
+            # Unless the format bears the name of the mode that was asked for, GNPy chooses.
+            "trx_mode": lit.modulation if lit.modulation == own.get("trx_mode") else None,
+            "effective-freq-slot": [{"N": channel.n, "M": channel.m}],
+            "spacing": max(1, channel.m // carriers) * _GRID_HZ,
+            "path_bandwidth": gbps * 1e9,
+        }
+
+    def _carriers(self, lit: Lightpath, demand: Demand | None) -> tuple[int, float]:
+        """And their Gbps. Without a format it is one, at a rate that any mode carries."""
+        problem = self._problem
+        if (modulation := problem.modulation_named.get(lit.modulation or "")) is None:
+            return 1, 1
+        usable = lit.width - problem.attached_slots
+        carriers = max(1, usable // modulation.slots_per_carrier(problem.spectrum))
+        if demand and demand.rate:
+            carriers = min(carriers, -(-kbps(demand.rate) // kbps(modulation.rate)))
+        return carriers, min(carriers * modulation.rate, (demand and demand.rate) or float("inf"))

@@ -1,0 +1,58 @@
+"""A plan as a table, one row a lightpath."""
+
+import json
+import re
+from collections.abc import Iterable
+
+from optnet.outputs.tables import Cell, Table
+from optnet.problem.plan import Lightpath, Plan
+from optnet.problem.problem import Problem
+from optnet.problem.units import MICROMETRES_PER_KM, plain
+
+HEADER = (
+    *("demand", "source", "target", "two_way", "existing", "route", "links", "hops", "length_km"),
+    *("format", "first_slot", "last_slot", "slots", "lanes", "band"),
+    *("centre_thz", "width_ghz", "n", "m"),
+)
+
+
+def lightpath_table(problem: Problem, plan: Plan) -> Table:
+    two_way = {demand.name: demand.two_way for demand in problem.demands}
+    rows = (
+        _row(problem, lit, two_way.get(lit.demand, bool(lit.two_way))) for lit in plan.lightpaths
+    )
+    return [HEADER, *rows]
+
+
+def rejection_table(plan: Plan) -> Table:
+    return [("demand", "reason"), *((each.demand, each.reason) for each in plan.rejected)]
+
+
+def _row(problem: Problem, lit: Lightpath, two_way: bool) -> list[Cell]:
+    hops, network = lit.hops, problem.network
+    is_measured = all(network.link_named[hop.link].length is not None for hop in hops)
+    km = sum(network.micrometres[hop.link] for hop in hops) / MICROMETRES_PER_KM
+    channels = [problem.spectrum.channel(hop.slot, lit.width) for hop in hops]
+    return [
+        *(lit.demand, hops[0].source, hops[-1].target, two_way, lit.existing),
+        _listed([hops[0].source, *(hop.target for hop in hops)], " → "),
+        *(_listed((hop.link for hop in hops), "; "), len(hops), plain(km) if is_measured else None),
+        lit.modulation,
+        _along(hop.slot for hop in hops),
+        _along(hop.slot + lit.width - 1 for hop in hops),
+        lit.width,
+        _along(" ".join(map(str, h.lanes)) if h.lanes[1:] else h.lanes[0] for h in hops),
+        *(_along(column) for column in zip(*channels, strict=True)),
+    ]
+
+
+def _listed(names: Iterable[str], separator: str) -> str:
+    """A name that holds a separator is quoted, as in JSON."""
+    quoted = (json.dumps(n, ensure_ascii=False) if re.search('[→;"]', n) else n for n in names)
+    return separator.join(quoted)
+
+
+def _along(values: Iterable[Cell]) -> Cell:
+    """One value; or one for each hop, where it changes on the way."""
+    cells = list(values)
+    return cells[0] if len(set(cells)) == 1 else " → ".join(str(cell) for cell in cells)

@@ -1,0 +1,1 @@
+"""A plan as pictures: one page for a browser, and figures for a paper."""

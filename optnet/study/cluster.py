@@ -1,0 +1,74 @@
+"""Dask: this machine's cores, or a cluster that is running already."""
+
+import logging
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from itertools import islice
+from tempfile import TemporaryDirectory
+from typing import Any, TypeVar
+
+from optnet.errors import InputError
+from optnet.study.jobs import Job, Outcome, attempt
+
+Key = TypeVar("Key")
+_LOOPBACK = "127.0.0.1"
+_SECONDS_TO_CONNECT = 10
+_JOBS_AHEAD = 3  # For each worker. More would only fill the scheduler's memory.
+
+
+@contextmanager
+def client_of(scheduler: str | None, workers: int) -> Iterator[Any]:
+    from distributed import Client, LocalCluster
+
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    with ExitStack() as stack:
+        stack.enter_context(warnings.catch_warnings())
+        warnings.filterwarnings("ignore", "Sending large graph")
+        address = scheduler or stack.enter_context(
+            LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                host=_LOOPBACK,
+                # Even without a dashboard these ports are opened, by default on every interface.
+                dashboard_address=f"{_LOOPBACK}:0",
+                worker_dashboard_address=f"{_LOOPBACK}:0",
+                scheduler_kwargs={"dashboard": False},
+                dashboard=False,
+                memory_limit=0,
+                silence_logs=logging.CRITICAL,
+                local_directory=stack.enter_context(TemporaryDirectory(ignore_cleanup_errors=True)),
+            )
+        )
+        try:
+            client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+        except (OSError, ValueError) as error:
+            fix = "start one with `dask scheduler`, or leave out --scheduler"
+            raise InputError(f"no scheduler answers at {scheduler}: {error}", fix=fix) from None
+        yield stack.enter_context(client)
+
+
+def finished(
+    client: Any, jobs: Iterable[tuple[Key, Job]]
+) -> Iterator[tuple[Key, Outcome, str | None]]:
+    """As they end. Dask gives the job of a lost worker to another."""
+    from distributed import as_completed
+
+    waiting, running, ended = iter(jobs), dict[Any, Key](), as_completed(loop=client.loop)
+
+    def submit_more() -> None:
+        room = _JOBS_AHEAD * max(1, sum(client.nthreads().values())) - len(running)
+        for key, job in islice(waiting, max(0, room)):
+            running[future := client.submit(attempt, job, pure=False)] = key
+            ended.add(future)
+
+    submit_more()
+    for future in ended:
+        try:
+            outcome, text = future.result()
+        except Exception as error:
+            outcome, text = Outcome.of_error(error), None
+        yield running.pop(future), outcome, text
+        if client.status != "running":
+            raise InputError("the scheduler was lost", fix="run the command again, to go on")
+        submit_more()

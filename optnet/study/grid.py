@@ -1,0 +1,81 @@
+"""The combinations of a sweep, and the job of each."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
+from math import prod
+from pathlib import Path
+
+from optnet.api import overridden, read_problem
+from optnet.errors import InputError, Message
+from optnet.problem.problem import Problem
+from optnet.study.jobs import Job, digest, meaning_of
+
+MOST_RUNS = 100_000
+_SETTINGS = ("method", "backend", "solver", "seed")
+_VALUE = re.compile(r'(?:"(?:[^"\\]|\\.)*"|\[[^\]]*\]|[^,])+')
+Point = tuple[tuple[str, str], ...]
+
+
+def values_in(text: str) -> list[str]:
+    """Split at the commas outside quotes and brackets. `1..3` is three values."""
+    values: list[str] = []
+    for word in filter(None, map(str.strip, _VALUE.findall(text))):
+        if ends := re.fullmatch(r"(\d{1,9})\.\.(\d{1,9})", word):
+            values += map(str, range(int(ends[1]), int(ends[2]) + 1)[: MOST_RUNS + 1])
+        else:
+            values.append(word)
+    return list(dict.fromkeys(values))
+
+
+def points_of(varied: Mapping[str, Sequence[str]]) -> list[Point]:
+    for key in (key for key, values in varied.items() if not values):
+        raise InputError(f"`--vary {key}` has no values", fix="list them, or give a rising range")
+    if prod(map(len, varied.values())) > MOST_RUNS:
+        raise InputError(f"this is over the limit of {MOST_RUNS:,} runs", fix="vary less")
+    return [tuple(zip(varied, values, strict=True)) for values in product(*varied.values())]
+
+
+def file_name(point: Point) -> str:
+    """Where a file system might mistake it for another, a digest tells them apart."""
+    exact = ",".join(f"{key}={value}" for key, value in sorted(point)) or "plan"
+    safe = re.sub(r"[^a-z0-9_.,=-]+", "-", exact.lower())[:150]
+    return (safe if safe == exact else f"{safe}-{digest(exact)[:8]}") + ".json"
+
+
+@dataclass(eq=False)
+class Grid:
+    """`params`, `settings` and `options` hold for every run, unless a point says otherwise."""
+
+    spec: Path
+    params: Mapping[str, str]
+    settings: Mapping[str, object]
+    options: Mapping[str, object]
+
+    def __post_init__(self) -> None:
+        self._read = lru_cache(maxsize=16)(self._read_with)
+        self.warnings: dict[str, Message] = {}
+        self.files: set[Path] = set()
+
+    def job(self, point: Point) -> Job:
+        own = {key: value for key, value in point if key in _SETTINGS}
+        params = {**self.params, **{k: v for k, v in point if k == "seed" or k not in own}}
+        problem, meaning = self._read(tuple(sorted(params.items())))
+        # One core for each run, since the others have runs of their own.
+        given = {"threads": problem.settings.threads or 1}
+        chosen = {key: value for key, value in self.settings.items() if value is not None}
+        settings = overridden(problem, given | chosen | own)
+        inputs = digest(meaning, settings.model_dump(exclude_defaults=True), self.options)
+        return Job(problem, settings, self.options, params, inputs)
+
+    def _read_with(self, params: Point) -> tuple[Problem, str]:
+        problem = read_problem(self.spec, dict(params))
+        self.warnings |= {
+            each.cause: each for each in problem.remarks if each.severity == "warning"
+        }
+        self.files |= problem.files
+        if not problem.demands:
+            raise InputError("the spec has no traffic", problem.origin, "add a traffic section")
+        return problem, meaning_of(problem)

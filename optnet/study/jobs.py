@@ -1,0 +1,94 @@
+"""One run of a study, as it travels to a worker, and what comes back."""
+
+import dataclasses
+import hashlib
+import json
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from optnet.errors import InputError
+from optnet.problem.plan import ObjectiveValue, Plan
+from optnet.problem.problem import Problem, Settings
+
+FAILED = "failed"
+
+
+class Outcome(NamedTuple):
+    """`status` is a plan's, or FAILED."""
+
+    status: str
+    objectives: tuple[ObjectiveValue, ...] = ()
+    seconds: float | None = None
+    reason: str = ""
+
+    @classmethod
+    def of_plan(cls, plan: Plan) -> "Outcome":
+        seconds = plan.run.seconds if plan.run else None
+        return cls(plan.status or "unknown", plan.objectives, seconds, plan.reason or "")
+
+    @classmethod
+    def of_error(cls, error: BaseException) -> "Outcome":
+        if isinstance(error, InputError) and error.messages:
+            first = error.messages[0]
+            return cls(FAILED, reason=f"{first.span}: " * bool(first.span) + first.cause)
+        return cls(FAILED, reason=" ".join(f"{type(error).__name__}: {error}".split()))
+
+    @property
+    def first(self) -> ObjectiveValue:
+        return self.objectives[0] if self.objectives else ObjectiveValue(name="")
+
+
+@dataclass(frozen=True)
+class Job:
+    """It holds the whole problem, so that a worker needs none of the spec's files."""
+
+    problem: Problem
+    settings: Settings
+    options: Mapping[str, object] = field(default_factory=dict)
+    params: Mapping[str, str] = field(default_factory=dict)
+    inputs: str | None = None
+
+    def plan(self) -> Plan:
+        from optnet.methods.runner import Watcher, solved
+
+        silent = Watcher(lambda _: None, lambda _: None)
+        plan = solved(self.problem, self.settings, self.options, silent, time.time())
+        assert plan.run is not None
+        record = plan.run.model_copy(update={"params": dict(self.params), "inputs": self.inputs})
+        return plan.model_copy(update={"run": record})
+
+
+def attempt(job: Job) -> tuple[Outcome, str | None]:
+    """And the plan file's text, if there is a plan file."""
+    try:
+        plan = job.plan()
+    except Exception as error:
+        return Outcome.of_error(error), None
+    return Outcome.of_plan(plan), plan.to_json()
+
+
+def digest(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()[:20]
+
+
+def meaning_of(problem: Problem) -> str:
+    """The same for specs that differ only in comments, layout, or where their files are.
+
+    Defaults are left out, so that a field that a later version adds does not change it.
+    """
+    ingredients = [
+        (each.name, _rule_shape(getattr(each, "rules", getattr(each, "expression", None))))
+        for each in (*problem.blocks, *problem.measures, *problem.pipeline)
+    ]
+    return digest(problem.model_dump(exclude_defaults=True, exclude={"settings"}), ingredients)
+
+
+def _rule_shape(node: Any) -> object:
+    if dataclasses.is_dataclass(node):
+        parts = (each.name for each in dataclasses.fields(node) if each.name != "span")
+        return [type(node).__name__, *(_rule_shape(getattr(node, name)) for name in parts)]
+    if isinstance(node, frozenset):
+        return sorted(map(repr, node))
+    return list(map(_rule_shape, node)) if isinstance(node, tuple) else repr(node)

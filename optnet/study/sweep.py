@@ -1,0 +1,85 @@
+"""Runs every combination that a study's folder lacks. Its plan files are its only record."""
+
+import json
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from optnet.errors import InputError
+from optnet.files import check_output, write_atomically
+from optnet.problem.plan import PLAN_FORMAT, Plan
+from optnet.study.cluster import client_of, finished
+from optnet.study.grid import Grid, Point, file_name, points_of
+from optnet.study.jobs import Job, Outcome
+
+RESULTS, SUMMARY, PLOT = "results.csv", "summary.csv", "summary.svg"
+
+
+class Sweep:
+    """`outcomes` starts with those that are stored, and with those whose spec cannot be read."""
+
+    def __init__(self, grid: Grid, varied: Mapping[str, Sequence[str]], folder: Path) -> None:
+        self._grid, self.folder, self.points = grid, folder, points_of(varied)
+        self.outcomes: dict[Point, Outcome] = {}
+        self.reused, errors = 0, []
+        for point in self.points:
+            try:
+                inputs = grid.job(point).inputs
+            except InputError as error:
+                self.outcomes[point] = Outcome.of_error(error)
+                errors.append(error)
+                continue
+            if (plan := _stored(self.path_of(point))) and plan.run and plan.run.inputs == inputs:
+                self.outcomes[point] = Outcome.of_plan(plan)
+                self.reused += 1
+        if len(errors) == len(self.points):
+            raise errors[0]
+        try:
+            (folder / "plans").mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"cannot make '{folder}': {error.strerror}", fix="name a folder"
+            ) from None
+        for path in (
+            *map(self.path_of, self.points[:1]),
+            *(folder / n for n in (RESULTS, SUMMARY)),
+        ):
+            check_output(path, grid.files)
+
+    def path_of(self, point: Point) -> Path:
+        return self.folder / "plans" / file_name(point)
+
+    def run(
+        self, scheduler: str | None, workers: int | None, on_end: Callable[[Point], None]
+    ) -> None:
+        if not (missing := [point for point in self.points if point not in self.outcomes]):
+            return
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        each_takes = self._grid.job(missing[0]).settings.threads or 1
+        with client_of(
+            scheduler, min(len(missing), workers or max(1, (cores or 1) // each_takes))
+        ) as client:
+            for point, outcome, text in finished(client, self._jobs(missing)):
+                if text is not None:
+                    write_atomically(self.path_of(point), text)
+                self.outcomes[point] = outcome
+                on_end(point)
+
+    def _jobs(self, points: Sequence[Point]) -> Iterator[tuple[Point, Job]]:
+        return ((point, self._grid.job(point)) for point in points)
+
+
+def _stored(path: Path) -> Plan | None:
+    """Without its lightpaths, which would take long to read."""
+    with suppress(OSError, ValueError, TypeError, RecursionError):
+        content = json.loads(path.read_bytes()) | {"lightpaths": ()}
+        if (
+            str(content.get("format")).startswith("optnet-plan/")
+            and content["format"] != PLAN_FORMAT
+        ):
+            raise InputError(
+                f"'{path}' is of the later format {content['format']}", fix="upgrade optnet"
+            )
+        return Plan.model_validate(content)
+    return None

@@ -1,0 +1,50 @@
+import pytest
+
+import optnet
+from optnet.cli.first_spec import first_spec
+from tests.formats.samples import NETWORKS, TRAFFIC, saved
+from tests.helpers import ROOT, command
+
+
+def test_init_tells_links_from_demands_and_overwrites_nothing(tmp_path):
+    files = [ROOT / "examples" / f"nordic-{name}.csv" for name in ("demands", "links")]
+    assert command("init", *files, "-o", "mine.optnet", cwd=tmp_path).returncode == 0
+    made, example = (
+        optnet.load(tmp_path / "mine.optnet"),
+        optnet.load(ROOT / "examples/rmsa.optnet"),
+    )
+    assert (made.network.links[0].length, len(made.demands)) == (
+        example.network.links[0].length,
+        len(example.demands),
+    )
+    again = command("init", files[1], "-o", "mine.optnet", cwd=tmp_path)
+    assert (again.returncode, "exists already" in again.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("kind", NETWORKS)
+def test_a_first_spec_runs_whatever_the_format(tmp_path, kind):
+    _, problem = first_spec([saved(tmp_path, NETWORKS[kind])], tmp_path / "spec.optnet")
+    assert len(problem.demands) == (1 if kind in TRAFFIC and kind not in ("csv", "gnpy") else 50)
+    assert optnet.solve(problem, method="search", options={"work_limit": 0}).lightpaths
+
+
+def test_a_first_spec_runs_for_every_public_sample(shared, tmp_path):
+    for path in (shared / "data" / "formats").glob("*/*"):
+        if "services" not in path.name:
+            _, problem = first_spec([str(path)], tmp_path / "spec.optnet")
+            assert optnet.solve(problem, method="first_fit", options={"k": 1}).lightpaths, path.name
+
+
+def test_check_warns_of_islands_and_unreachable_demands(tmp_path):
+    text = """use rmsa
+network { a -- b: 7000 km; b -> c: 1 km; x -- y: 1 km }
+traffic { a -> x; a -> b: 100 G; c -> b; b <-> c; b -> c; a -> b }"""
+    checked = command("check", saved(tmp_path, text))
+    assert checked.returncode == 0
+    assert "2 islands, and one is x, y" in checked.stderr
+    assert [n for n in range(1, 7) if f"demand d{n} is unreachable" in checked.stderr] == [
+        1,
+        2,
+        3,
+        4,
+    ]
