@@ -14,6 +14,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = Path(os.environ.get("OPTNET_VENV", ROOT / ".venv"))
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+EXTRAS = {"test": "[test]", "plot": "[plot]", "sweep": "[study]"}
 
 
 def install(extras: str) -> None:
@@ -35,7 +36,7 @@ def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 - this script is run by whatever Python is there.
         sys.exit("optnet needs Python 3.11 or later")
     is_test = arguments[:1] == ["test"]
-    install("[test]" if is_test else "")
+    install(next((EXTRAS[word] for word in arguments[:1] if word in EXTRAS), ""))
     module = ["pytest", "-n", "2", *arguments[1:]] if is_test else ["optnet", *arguments]
     # With -P, a folder called optnet in the current one cannot shadow the package.
     command = [str(PYTHON), "-P", "-m", *module]

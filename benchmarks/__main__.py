@@ -1,5 +1,7 @@
 """Reruns the benchmarks of plan quality and time, with the default settings."""
 
+from benchmarks.scale import reading
+from benchmarks.studies import sweeps
 import argparse
 import tempfile
 from pathlib import Path
@@ -14,7 +16,7 @@ from benchmarks.scale import scale, start_up
 
 QUICK = [sets.min_rwa, sets.max_rwa, sets.flex, start_up]
 TABLES = {
-    each.__name__: each for each in (*QUICK, scale, freedoms, rivals, proofs, sets.seeds, sets.plot)
+    each.__name__: each for each in (*QUICK, scale, reading, freedoms, rivals, proofs, sets.seeds, sweeps, sets.plot)
 }
 
 

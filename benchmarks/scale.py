@@ -1,5 +1,8 @@
 """The largest size, growth with the traffic, and start-up."""
 
+import time
+import optnet
+from optnet.outputs.tables import Table, xlsx_of
 import os
 import shutil
 import tempfile
@@ -26,10 +29,30 @@ def scale(bench: Bench) -> None:
         print_row(f"{demands:,}", f"{limit} s", *times, result.megabytes, result, result.bound)
 
 
+def _reading_times(demands: int) -> list[float]:
+    with tempfile.TemporaryDirectory() as name:
+        text = write_large_spec(folder := Path(name), demands).read_text()
+        header, *rows = (line.split(",") for line in (folder / "demands.csv").read_text().split())
+        table: Table = [header, *((a, b, int(rate)) for a, b, rate in rows)]
+        (folder / "demands.xlsx").write_bytes(xlsx_of({"demands": table}))
+        written = "\n".join(f"{a} -> {b}: {rate} Gbps" for a, b, rate in rows)
+        seconds = []
+        for entries in ('load "demands.csv"', 'load "demands.xlsx"', f"\n{written}\n"):
+            started = time.time()
+            optnet.loads(text.replace('load "demands.csv"', entries), folder=folder)
+            seconds.append(time.time() - started)
+        return seconds
+
+
+def reading(bench: Bench) -> None:
+    print_header("Reading", ["demands", "CSV", "xlsx", "written in the spec"])
+    for demands in (10_000, 100_000):
+        seconds = bench.once(f"reading {demands}", partial(_reading_times, demands))
+        print_row(f"{demands:,}", *(f"{each:.1f} s" for each in seconds))
+
+
 def _first_run() -> float:
     """From a copy of the package in which no cache can be made, as in a read-only install."""
-    import optnet
-
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder) / "site" / "optnet"
         shutil.copytree(

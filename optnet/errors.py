@@ -1,7 +1,6 @@
 """Messages about input, with the place they point at, and the errors that carry them."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -102,13 +101,18 @@ class Messages:
     def note(self, cause: str, span: Span | None, fix: str = "") -> None:
         self.remarks.append(Message(cause, span, fix, "note"))
 
-    @contextmanager
-    def collecting(self) -> Iterator[None]:
-        """Record an InputError from the body, and carry on after it."""
-        try:
-            yield
-        except InputError as error:
-            self.errors.extend(error.messages)
+    def collecting(self) -> "Messages":
+        """As a context, it records an InputError from the body, and carries on after it."""
+        return self
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> bool:
+        if not isinstance(error, InputError):
+            return False
+        self.errors.extend(error.messages)
+        return True
 
     def raise_errors(self) -> None:
         """Raise the errors so far, if any, file by file and line by line."""

@@ -3,6 +3,7 @@
 import difflib
 import unicodedata
 from collections.abc import Container, Iterable
+from functools import lru_cache
 
 _MOST_CHOICES_LISTED = 16
 
@@ -42,6 +43,7 @@ def near_miss(word: str, keys: Iterable[str]) -> str | None:
     return next((key for key in keys if _within_edits(word, key, 1 + (len(key) > 5))), None)
 
 
+@lru_cache(maxsize=4096)
 def _within_edits(a: str, b: str, edits: int) -> bool:
     if edits < 0 or abs(len(a) - len(b)) > edits:
         return False

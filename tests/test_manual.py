@@ -1,5 +1,7 @@
 """The examples, and every spec and script in the README and docs, do what they say."""
 
+import shlex
+from tests.helpers import command
 import re
 import subprocess
 import sys
@@ -46,6 +48,25 @@ def test_scripts(tmp_path, code):
     copytree(ROOT / "examples", tmp_path / "examples")
     printed = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
     assert printed.splitlines() == re.findall(r"# prints (.*)", code)
+
+
+@pytest.mark.parametrize("lines", blocks("sh"))
+def test_commands(tmp_path, lines):
+    """`python3 run.py` would install anew, so it stands for `optnet` here."""
+    copytree(ROOT / "examples", tmp_path / "examples")
+    for line in lines.replace("python3 run.py", "optnet").splitlines():
+        program, *words = shlex.split(line, comments=True)
+        if program == "optnet" and words != ["test"]:
+            done = command(*words, cwd=tmp_path)
+            assert done.returncode == 0, (line, done.stderr)
+
+
+def test_the_study_that_the_manual_shows_runs_when_cut_down(tmp_path):
+    copytree(ROOT / "examples", tmp_path / "examples")
+    (line,) = re.findall(r"optnet (sweep examples.*?)```", (ROOT / "docs/studies.md").read_text("utf-8"), re.S)
+    line = line.replace("\\\n", "").replace("50,100", "5").replace("1..5", "1")
+    assert command(*line.split(), cwd=tmp_path).returncode == 0
+    assert len((tmp_path / "study/results.csv").read_text().splitlines()) == 1 + 3 * 2
 
 
 def test_links_lead_somewhere():

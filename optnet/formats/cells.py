@@ -16,6 +16,7 @@ _NUMBER_AND_UNIT = re.compile(
 )
 _WITH_POINT = re.compile(r"([1-9][0-9]{0,2}(,[0-9]{3})+|[0-9]*)(\.[0-9]*)?")
 PADDING = " \t\n\xa0\u200b\u202f\ufeff"
+_WHOLE_WITH_DECIMALS = re.compile(r"([0-9]+)[.,]0+")
 _SWAP_MARKS = str.maketrans(".,", ",.")
 _TRUTH = {
     **dict.fromkeys(("true", "yes", "y", "1", "1.0", "x"), True),
@@ -33,9 +34,10 @@ class NumberCell(str):
 def cell_of(value: object) -> str:
     """From a workbook, or from Python."""
     if isinstance(value, str):
-        text = re.sub(r"_x(00[01][0-9A-F])_", lambda match: chr(int(match[1], 16)), value)
-        return normalised(text).strip(PADDING)
-    if isinstance(value, bool) or not isinstance(value, Real | Decimal):
+        if "_x00" in value:
+            value = re.sub(r"_x(00[01][0-9A-F])_", lambda match: chr(int(match[1], 16)), value)
+        return normalised(value).strip(PADDING)
+    if isinstance(value, bool) or not isinstance(value, (float, int, Decimal, Real)):
         return "" if value is None else str(value)
     if not isinstance(value, int) and not math.isfinite(value):
         return "" if math.isnan(value) else str(value)
@@ -100,7 +102,7 @@ def looks_numeric(cell: str) -> bool:
 
 def name_in(cell: str) -> str:
     """A spreadsheet writes the node 7 as 7.0."""
-    return re.sub(r"^([0-9]+)[.,]0+$", r"\1", cell) if cell[-1:] == "0" else str(cell)
+    return match[1] if (match := _WHOLE_WITH_DECIMALS.fullmatch(cell)) else str(cell)
 
 
 def truth_in(cell: str, what: str, origin: Span) -> bool:

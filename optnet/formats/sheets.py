@@ -15,6 +15,8 @@ from optnet.formats.table import Row, rows_of_cells
 _XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MOST_ROWS, _MOST_CELLS = 2**20, 30_000_000
 _FORMULA_WITHOUT_VALUE = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
+_ERROR_OR_FAR_CELL = re.compile(rb' (?:t="e"|r="(?:[A-Z]{2}|[A-Z]?[0-9]{7}))')
+_WORTH_CALAMINE = 2**20
 Grids = Iterator[tuple[str, Iterable[Iterable[object]]]]
 
 
@@ -47,28 +49,43 @@ def sheets_in(data: bytes, name: str) -> dict[str, list[Row]]:
 
 
 def _xlsx_grids(data: bytes, start: Span) -> Grids:
-    import openpyxl
-
     archive = zipfile.ZipFile(io.BytesIO(data))
-    if sum(each.file_size for each in archive.infolist()) > MOST_BYTES:
+    if (size := sum(each.file_size for each in archive.infolist())) > MOST_BYTES:
         raise InputError("unpacked, it is over the limit of 256 MB", start, "split the workbook")
-    lacks_values = False
+    lacks_values, is_plain = False, size > _WORTH_CALAMINE
     for part in (archive.read(each) for each in archive.namelist() if each.endswith(".xml")):
         if b"<!ENTITY" in part:
             raise InputError("XML entities are not expanded", start, "save it again as xlsx")
         lacks_values |= _FORMULA_WITHOUT_VALUE.search(part) is not None
+        is_plain &= not _ERROR_OR_FAR_CELL.search(part)
+    if is_plain and not lacks_values:
+        return _by_calamine(data)
+    return _with_formulas(data) if lacks_values else _by_openpyxl(data, are_values=True)
 
-    def grids(are_values: bool) -> Grids:
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=are_values)
-        for sheet in book.worksheets:
-            sheet.reset_dimensions()  # type: ignore[union-attr, unused-ignore]
-            yield sheet.title, sheet.iter_rows(values_only=True)
 
-    # A formula that was never computed is shown as it is written, and not as an empty cell.
-    formulas = dict(grids(are_values=False)) if lacks_values else {}
-    for title, grid in grids(are_values=True):
-        pairs = zip(grid, formulas[title], strict=True) if lacks_values else None
-        yield title, (map(_first_known, *rows) for rows in pairs) if pairs else grid
+def _by_calamine(data: bytes) -> Grids:
+    """It is ten times as fast, but reads errors as blanks, and fills in every empty cell."""
+    from python_calamine import CalamineWorkbook
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    for title in book.sheet_names:
+        yield title, book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+
+
+def _by_openpyxl(data: bytes, are_values: bool) -> Grids:
+    import openpyxl
+
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=are_values)
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # type: ignore[union-attr, attr-defined, unused-ignore]
+        yield sheet.title, sheet.iter_rows(values_only=True)
+
+
+def _with_formulas(data: bytes) -> Grids:
+    """One that was never computed is shown as it is written, and not as an empty cell."""
+    formulas = dict(_by_openpyxl(data, are_values=False))
+    for title, grid in _by_openpyxl(data, are_values=True):
+        yield title, (map(_first_known, *rows) for rows in zip(grid, formulas[title], strict=True))
 
 
 def _first_known(value: object, formula: object) -> object:

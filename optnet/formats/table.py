@@ -131,8 +131,7 @@ class Table:
 
     def amount(self, row: Row, meaning: str, *allowed: Unit) -> Quantity | Decimal | None:
         """A quantity if the cell or its heading has a unit, and None for a blank cell."""
-        cell = self.cell(row, meaning)
-        if cell.casefold() in _BLANKS:
+        if meaning not in self._columns or (cell := self.cell(row, meaning)).casefold() in _BLANKS:
             return None
         number, unit = self._numbers.read(cell, meaning, row.origin)
         if unit and not allowed:

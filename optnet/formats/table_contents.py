@@ -87,7 +87,11 @@ def _nodes(table: Table, request: Request) -> list[NodeRow]:
 
 def _demand(table: Table, row: Row) -> DemandRow:
     demand = DemandRow(table.name(row, "source"), table.name(row, "target"), row.origin)
-    sizes = {meaning: table.amount(row, meaning, *units) for meaning, units in SIZES.items()}
+    sizes = {
+        meaning: table.amount(row, meaning, *units)
+        for meaning, units in SIZES.items()
+        if table.has(meaning)
+    }
     given = [meaning for meaning, size in sizes.items() if size is not None]
     if len(given) > 1:
         raise InputError(f"this row has both {' and '.join(given)}", row.origin, "keep one")

@@ -7,9 +7,10 @@ from optnet.blocks.non_overlap import NonOverlap
 from optnet.errors import InputError, Messages, Span
 from optnet.files import read_source
 from optnet.language.arguments import Binder
+from optnet.language.demand_arguments import Sized, size_of
 from optnet.language.layers import Layer, path_in
 from optnet.language.syntax import Entry
-from optnet.language.traffic_section import Sized, ends_of, size_of
+from optnet.language.traffic_section import ends_of
 from optnet.problem.base import Frozen
 from optnet.problem.network import Link
 from optnet.problem.plan import Hop, Lightpath, plan_from
@@ -96,7 +97,7 @@ def _written(entry: Entry, problem: Problem, binder: Binder) -> Lightpath:
     lanes = given.lanes or (given.lane,)
     if len(lanes) == 1:
         lanes = problem.space.lanes_of(problem.space.group_of(lanes[0]))
-    size, modulation = size_of(given, entry), None
+    size, modulation = size_of(given.rate, given.slots, entry.span), None
     width = int(size.value)
     if size.unit is Unit.GBPS:
         modulation = _modulation(problem, given, size.value, links, entry.span)

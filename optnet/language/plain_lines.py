@@ -1,11 +1,12 @@
 """A short cut past the parser, for long runs of lines such as `a -> b: 4 slots, tier = gold`."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Sequence
 from itertools import groupby
+from typing import Any
 
 from optnet.errors import Source, Span
-from optnet.language.syntax import Argument, Entry, Name, Section, String, WithUnit, Word
+from optnet.language.syntax import Argument, Entry, Name, Section, String, WithUnit, Word, joined
 
 _SHORTEST_RUN = 20
 _WORD = r"(?!(?:not|and|or|in|for|where|then)\b)(?:[0-9]+\.[0-9]+|\w+)"
@@ -40,19 +41,37 @@ def put_back(sections: list[Section], runs: Runs) -> None:
         ]
 
 
+class PlainArguments(Sequence[Argument]):
+    """Each is made only if it is asked for. `texts` has the key, value and unit of each."""
+
+    __slots__ = ("_line", "_number", "_source", "texts")
+
+    def __init__(self, line: re.Match[str], source: Source, number: int) -> None:
+        self._line, self._source, self._number = line, source, number
+        self.texts: list[tuple[str, str, str]] = _ARGUMENT.findall(line[4] or "")
+
+    def __len__(self) -> int:
+        return len(self.texts)
+
+    def __eq__(self, other: object) -> bool:
+        return tuple(self) == other
+
+    def __getitem__(self, index: Any) -> Any:
+        match = list(_ARGUMENT.finditer(self._line.string, *self._line.span(4)))[index]
+        key, value, unit = (
+            match[n] and _name(match, n, self._source, self._number) for n in (1, 2, 3)
+        )
+        if unit:
+            return Argument(key, WithUnit(value, unit, joined(value.span, unit.span)))  # type: ignore[arg-type]
+        return Argument(key, value)  # type: ignore[arg-type]
+
+
+def _name(match: re.Match[str], group: int, source: Source, number: int) -> Name:
+    text = match[group]
+    span = Span(source, number, match.start(group) + 1, len(text))
+    return String(text[1:-1], span) if text[0] == '"' else Word(text, span)
+
+
 def _entry(line: re.Match[str], source: Source, number: int) -> Entry:
-    def name(match: re.Match[str], group: int) -> Name:
-        text = match[group]
-        span = Span(source, number, match.start(group) + 1, len(text))
-        return String(text[1:-1], span) if text[0] == '"' else Word(text, span)
-
-    def arguments() -> Iterator[Argument]:
-        for match in _ARGUMENT.finditer(line.string, *line.span(4)) if line[4] else ():
-            key, value = match[1] and name(match, 1), name(match, 2)
-            if match[3]:
-                whole = Span(source, number, match.start(2) + 1, match.end(3) - match.start(2))
-                yield Argument(key, WithUnit(value, name(match, 3), whole))  # type: ignore[arg-type]
-            else:
-                yield Argument(key, value)  # type: ignore[arg-type]
-
-    return Entry(name(line, 1), line[2], name(line, 3), tuple(arguments()))
+    head, subject = _name(line, 1, source, number), _name(line, 3, source, number)
+    return Entry(head, line[2], subject, PlainArguments(line, source, number))

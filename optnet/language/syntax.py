@@ -1,5 +1,6 @@
 """The shape of a parsed spec. Nothing here has a meaning yet."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -99,7 +100,7 @@ class Entry(NamedTuple):
     head: Name
     arrow: str | None
     subject: Name | None
-    arguments: tuple[Argument, ...]
+    arguments: Sequence[Argument]
 
     @property
     def span(self) -> Span:

@@ -7,36 +7,22 @@ from decimal import Decimal
 from random import Random
 from typing import ClassVar
 
-from pydantic import Field
-
 from optnet.errors import InputError, Messages, Span
 from optnet.formats import reader_for
 from optnet.formats.reader import DemandRow, Request
 from optnet.language.arguments import Binder, checked
+from optnet.language.demand_arguments import DemandArguments, size_of
 from optnet.language.generators import GENERATORS
 from optnet.language.layers import Layer
 from optnet.language.loading import LoadOptions, misplaced, request_for
 from optnet.language.syntax import Entry, Word
-from optnet.problem.base import MOST_DEMANDS, Frozen
+from optnet.problem.base import MOST_DEMANDS
 from optnet.problem.network import Network
 from optnet.problem.traffic import Demand
-from optnet.problem.units import Attribute, Gbps, Km, Quantity, Slots, Unit, shown
+from optnet.problem.units import Attribute, Km, Quantity, Unit, shown
 from optnet.spelling import NameMaker, counted
 
 _MOST_BAD_ROWS = 100
-
-
-class Sized(Frozen):
-    misplaced_keys: ClassVar[dict[str, str]] = {
-        **dict.fromkeys(("two_way", "source", "target"), "write `a -> b` or `a <-> b`"),
-        "width": "give the size as `rate` or `slots`",
-    }
-
-    rate: Gbps | None = None
-    slots: Slots | None = None
-    reach: Km | None = None
-    count: int = Field(default=1, ge=0)
-    name: str | None = None
 
 
 class _TrafficLoad(LoadOptions):
@@ -54,12 +40,6 @@ class _TrafficLoad(LoadOptions):
     value_column: str | None = None
     reach_column: str | None = None
     count_column: str | None = None
-
-
-def size_of(given: Sized, entry: Entry) -> Quantity:
-    if given.rate and given.slots:
-        raise InputError("the size is given both as a rate and in slots", entry.span, "keep one")
-    return Quantity(given.rate, Unit.GBPS) if given.rate else Quantity(given.slots or 1, Unit.SLOTS)
 
 
 def ends_of(entry: Entry, section: str, binder: Binder) -> tuple[str, str]:
@@ -80,7 +60,8 @@ class TrafficReader:
     def __init__(self, network: Network, binder: Binder, messages: Messages) -> None:
         self._network, self._generators = network, 0
         self._binder, self._messages = binder, messages
-        self._batches: list[tuple[Demand, int]] = []
+        self._batches: list[tuple[DemandRow, Quantity]] = []
+        self._arguments = DemandArguments(binder)
         self._total = 0
         self._named: dict[str, DemandRow] = {}
         self._caseless: dict[str, list[str]] = defaultdict(list)
@@ -103,32 +84,38 @@ class TrafficReader:
         """Copies of a named demand are `name`, `name#2`; the others are named by position."""
         names, demands = NameMaker(self._named), list[Demand]()
         own_names = set(self._named)
-        for demand, count in self._batches:
-            for _ in range(count):
-                if demand.name in own_names:
-                    own_names.remove(demand.name)
-                    demands.append(demand)
-                else:
-                    name = names.unique(demand.name or f"d{len(demands) + 1}")
-                    demands.append(demand.model_copy(update={"name": name}))
+        for row, size in self._batches:
+            fields = {
+                "source": row.source,
+                "target": row.target,
+                "two_way": bool(row.two_way),
+                "rate" if size.unit is Unit.GBPS else "slots": size.value,
+                "reach": row.reach,
+                "attributes": row.attributes,
+                "origin": row.origin,
+            }
+            with self._messages.collecting():
+                for _ in range(row.count):
+                    is_own = row.name in own_names
+                    own_names.discard(row.name or "")
+                    name = row.name or f"d{len(demands) + 1}"
+                    fields["name"] = name if is_own else names.unique(name)
+                    demands.append(checked(Demand, fields, "demand", row.origin))
         return tuple(demands)
 
     def _written(self, entry: Entry) -> None:
-        attributes: dict[str, Attribute] = {}
         row = None
         with self._messages.collecting():
             row = DemandRow(*ends_of(entry, "traffic", self._binder), entry.span)
-        given = self._binder.bind(
-            Sized, entry.arguments, "demand", entry.span, attributes=attributes
-        )
+        given = self._arguments.of(entry)
         if row is None:
             return
-        if given.name in self._named:
-            cause = f"a demand named '{given.name}' is already at {self._named[given.name].origin}"
-            raise InputError(cause, entry.span, "rename one")
-        row.name, row.count, row.reach = given.name, given.count, given.reach
-        row.two_way, row.attributes = entry.arrow == "<->", attributes
-        self._add(row, size_of(given, entry))
+        if (name := given.pop("name", None)) in self._named:
+            cause = f"a demand named '{name}' is already at {self._named[name].origin}"
+            raise InputError(cause, row.origin, "rename one")
+        row.name, row.count, row.reach = name, given.pop("count", 1), given.pop("reach", None)
+        row.two_way, row.attributes = entry.arrow == "<->", given
+        self._add(row, size_of(given.pop("rate", None), given.pop("slots", None), row.origin))
 
     def _generated(self, entry: Entry) -> None:
         """Its seed is its own, or else the param `seed`. Each generator has a stream of its own."""
@@ -197,17 +184,7 @@ class TrafficReader:
             cause = f"this demand starts and ends at {row.source}"
             raise InputError(cause, row.origin, "correct one end, or remove it")
         self._make_room(row.count, row.origin)
-        fields = {
-            "name": row.name or "",
-            "source": row.source,
-            "target": row.target,
-            "two_way": bool(row.two_way),
-            "rate" if size.unit is Unit.GBPS else "slots": size.value,
-            "reach": row.reach,
-            "attributes": row.attributes,
-            "origin": row.origin,
-        }
-        self._batches.append((checked(Demand, fields, "demand", row.origin), row.count))
+        self._batches.append((row, size))
         self._total += row.count
         if row.name:
             self._named.setdefault(row.name, row)

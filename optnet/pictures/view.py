@@ -62,7 +62,8 @@ class View:
         self._two_way = {demand.name: demand.two_way for demand in problem.demands}
         self.fibres, self._fibre = list[Fibre](), dict[tuple[str, str], int]()
         self._list_fibres(all(map(self._is_two_way, plan.lightpaths)))
-        self.formats = list(dict.fromkeys(lit.modulation or "" for lit in plan.lightpaths))
+        used = (lit.modulation or "" for lit in plan.lightpaths)
+        self.formats = list(dict.fromkeys([*problem.modulation_named, *used]))
         self.lightpaths = list(map(self._drawn, plan.lightpaths))
         self.loads = [0] * len(self.fibres)
         for lit in self.lightpaths:

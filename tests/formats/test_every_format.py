@@ -210,3 +210,18 @@ def test_damaged_files_are_read_or_refused(tmp_path, section):
                 optnet.loads(f'use rmsa\n{start}{section} {{ load "{path}" }}')
                 refused -= 1
     assert refused > 100
+
+
+def test_a_large_workbook_reads_as_a_small_one_does(tmp_path):
+    rows = [
+        [None, "from", "to", "km", "lit"],
+        [None, 1, "ł", 1.234, True],
+        [],
+        [None, "ł", "007", "2,5"],
+    ]
+    small = network(tmp_path, workbook(S=[[], *rows])).network
+    large = network(
+        tmp_path, workbook(S=[[], *rows], Padding=[[n, n] for n in range(20_000)]), ": sheet = S"
+    ).network
+    assert large.model_dump() == small.model_dump()
+    assert [link.origin.line for link in large.links] == [3, 5]

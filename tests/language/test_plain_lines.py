@@ -3,6 +3,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
+import optnet
 from optnet.errors import InputError, Messages
 from optnet.files import text_source
 from optnet.language import parser
@@ -17,6 +18,10 @@ LINES = st.builds(
     *(NAMES, st.sampled_from([" -> ", "--", " <-> "]), NAMES, ARGUMENTS),
     st.sampled_from(["", " ", " # a -> b"]),
 )
+
+
+DEMAND_ARGUMENTS = ["2 slots", "100G", "5 km", "count = p", "name = p", "name = 007", 'name = " "']
+DEMAND_ARGUMENTS += ['name = "a b"', "tier = 1.5 km", "raech = 4", "slots = 0", "3"]
 
 
 def read(parse, text):
@@ -37,3 +42,16 @@ def test_the_short_cut_agrees_with_the_parser(lines, opening):
         lambda source, messages: parser._parsed(source, list(source.lines), messages), text
     )
     assert read(parser.parse_spec, text) == slowly
+
+
+@given(st.lists(st.sampled_from(DEMAND_ARGUMENTS), max_size=3).map(", ".join))
+def test_a_demand_means_the_same_in_a_long_run(arguments):
+    def meaning(separator):
+        start = "use rmsa; param p = 7; network { a -- b: 1 km }\ntraffic {\n"
+        line = "a -> b" + ": " * bool(arguments) + arguments
+        try:
+            return optnet.loads(start + f"a -> b{separator}" * 21 + line + "\n}").model_dump()
+        except InputError as error:
+            return str(error)
+
+    assert meaning("\n") == meaning(";\n")

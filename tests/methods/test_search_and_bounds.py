@@ -1,3 +1,5 @@
+import lzma
+from tests.helpers import ROOT
 import csv
 
 import pytest
@@ -65,3 +67,11 @@ def test_each_rejection_has_its_reason():
     words = ["no format reaches 7000 km", "no route", "beyond its reach", "5 adjacent", "no room"]
     assert len(plan.rejected) == len(words)
     assert all(word in each.reason for word, each in zip(words, plan.rejected, strict=True))
+
+
+def test_the_smallest_kept_record_is_a_valid_plan(shared, tmp_path):
+    kept = min((ROOT / "benchmarks" / "records").glob("*.xz"), key=lambda path: path.stat().st_size)
+    name, value = kept.name.removesuffix(".json.xz").split("-")
+    (tmp_path / "plan.json").write_bytes(lzma.decompress(kept.read_bytes()))
+    verdict = optnet.verify(shared / "bench" / "min-rwa" / f"{name}.optnet", tmp_path / "plan.json")
+    assert (verdict.valid, verdict.objectives) == (True, {"max_slot": int(value)})
