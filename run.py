@@ -1,6 +1,6 @@
 """Runs optnet from this checkout with nothing but Python, in an environment of its own.
 
-python3 run.py solve examples/germany50.optnet    any optnet command
+python3 run.py solve examples/germany.optnet      any optnet command
 python3 run.py test                               the tests, with any pytest arguments
 """
 

@@ -1,7 +1,5 @@
 """Reruns the benchmarks of plan quality and time, with the default settings."""
 
-from benchmarks.scale import reading
-from benchmarks.studies import sweeps
 import argparse
 import tempfile
 from pathlib import Path
@@ -12,11 +10,13 @@ from benchmarks.instances import spec_of
 from benchmarks.measuring import Bench, timed
 from benchmarks.proofs import proofs
 from benchmarks.rivals import rivals
-from benchmarks.scale import scale, start_up
+from benchmarks.scale import reading, scale, start_up
+from benchmarks.studies import sweeps
 
 QUICK = [sets.min_rwa, sets.max_rwa, sets.flex, start_up]
 TABLES = {
-    each.__name__: each for each in (*QUICK, scale, reading, freedoms, rivals, proofs, sets.seeds, sweeps, sets.plot)
+    each.__name__: each
+    for each in (*QUICK, scale, reading, freedoms, rivals, proofs, sets.seeds, sweeps, sets.plot)
 }
 
 

@@ -1,18 +1,18 @@
 """The largest size, growth with the traffic, and start-up."""
 
-import time
-import optnet
-from optnet.outputs.tables import Table, xlsx_of
 import os
 import shutil
 import tempfile
+import time
 from functools import partial
 from pathlib import Path
 from statistics import median
 
+import optnet
 from benchmarks.instances import print_header, print_row
 from benchmarks.large import write_large_spec
 from benchmarks.measuring import Bench, timed
+from optnet.outputs.tables import Table, xlsx_of
 
 _SMALL = Path(__file__).parents[1] / "examples" / "rwa.optnet"
 

@@ -1,8 +1,7 @@
 """The examples, and every spec and script in the README and docs, do what they say."""
 
-import shlex
-from tests.helpers import command
 import re
+import shlex
 import subprocess
 import sys
 import zipfile
@@ -12,7 +11,7 @@ import pytest
 
 import optnet
 from optnet.cli.summaries import of_plan
-from tests.helpers import ROOT, outcome, solve_on
+from tests.helpers import ROOT, command, outcome, solve_on
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -63,10 +62,18 @@ def test_commands(tmp_path, lines):
 
 def test_the_study_that_the_manual_shows_runs_when_cut_down(tmp_path):
     copytree(ROOT / "examples", tmp_path / "examples")
-    (line,) = re.findall(r"optnet (sweep examples.*?)```", (ROOT / "docs/studies.md").read_text("utf-8"), re.S)
+    (line,) = re.findall(
+        r"optnet (sweep examples.*?)```", (ROOT / "docs/studies.md").read_text("utf-8"), re.S
+    )
     line = line.replace("\\\n", "").replace("50,100", "5").replace("1..5", "1")
     assert command(*line.split(), cwd=tmp_path).returncode == 0
     assert len((tmp_path / "study/results.csv").read_text().splitlines()) == 1 + 3 * 2
+
+
+def test_the_readme_shows_its_example_and_what_that_prints():
+    shown = dict(re.findall(r"```(optnet|text)\n(.*?)```", PAGES[0].read_text("utf-8"), re.S))
+    assert shown["optnet"] == (ROOT / "examples" / "germany.optnet").read_text()
+    assert command("solve", ROOT / "examples" / "germany.optnet").stdout.startswith(shown["text"])
 
 
 def test_links_lead_somewhere():

@@ -21,6 +21,7 @@ from optnet.spelling import NameMaker, suggestion
 # The attributes by which a plan finds its way back into GNPy's network.
 ROADM, TRANSCEIVER, MARKS = "gnpy_roadm", "gnpy_transceiver", "gnpy_marks"
 _WRAPPERS = ("gnpy-network-topology:topology", "gnpy-path-computation:services")
+_TYPES = ("Roadm", "Transceiver", "Fiber", "RamanFiber", "Edfa", "Multiband_amplifier", "Fused")
 _KM_PER = {"km": 1, "m": 1e-3}
 
 
@@ -74,6 +75,8 @@ class _Topology:
         for element in content.parts("elements"):
             if self._elements.setdefault(uid := element.text("uid"), element) is not element:
                 raise InputError(f"'{uid}' is listed twice", element.origin, "rename one")
+            if (kind := element.text("type")) not in _TYPES:
+                raise InputError(f"GNPy has no type '{kind}'", element.origin, suggestion(kind, _TYPES))
         self._kind = {uid: element.text("type") for uid, element in self._elements.items()}
         self._next: dict[str, dict[str, None]] = defaultdict(dict)
         for connection in content.parts("connections"):

@@ -150,6 +150,7 @@ def test_a_workbooks_numbers_are_not_read_by_the_decimal_mark_of_its_texts(tmp_p
         ('<!DOCTYPE a [\n<!ENTITY b "c">]><graphml>&b;</graphml>', 2, "not expanded"),
         ("graph [ node [ id 0 ]\nnode [ id 1 ? ] ]", 2, "not valid GML"),
         (NETWORKS["gnpy"].replace('"m"', '"ft"', 1), None, "no length in km or m"),
+        (NETWORKS["gnpy"].replace("Fiber", "Fibre"), None, "did you mean 'Fiber'?"),
     ],
     ids=lambda each: each if isinstance(each, str) and len(each) < 30 else "",
 )
@@ -225,3 +226,7 @@ def test_a_large_workbook_reads_as_a_small_one_does(tmp_path):
     ).network
     assert large.model_dump() == small.model_dump()
     assert [link.origin.line for link in large.links] == [3, 5]
+
+
+def test_a_no_break_space_makes_no_second_site(tmp_path):
+    assert len(network(tmp_path, "from,to\nNew York,a\nNew\xa0York,b").network.nodes) == 3

@@ -1,6 +1,5 @@
-import lzma
-from tests.helpers import ROOT
 import csv
+import lzma
 
 import pytest
 
