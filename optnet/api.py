@@ -157,6 +157,9 @@ def export(
 def report(spec: Problem | File, plan: Plan | File, path: File) -> None:
     """Writes one HTML page that works offline. A plan without lightpaths shows its reason."""
     path, plan = _output(path, problem := _problem(spec), plan), _plan(plan)
+    if plan.status == "infeasible" and "was rechecked" not in "".join(verify(problem, plan).notes):
+        fix = "run `optnet solve` with --report"
+        raise InputError("the plan's certificate does not show this spec to be infeasible", fix=fix)
     write_report(problem, plan if _is_empty(plan) else checked_plan(problem, plan), path)
 
 

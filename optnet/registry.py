@@ -1,7 +1,7 @@
 """Named things that users can add to: blocks, objectives, readers, methods, back ends."""
 
-from functools import cached_property
-from importlib.metadata import EntryPoint, entry_points
+from functools import cache, cached_property
+from importlib.metadata import EntryPoint, EntryPoints, entry_points
 from inspect import isabstract
 from typing import Generic, TypeVar, cast
 
@@ -9,6 +9,11 @@ from optnet.errors import InputError, Span
 from optnet.spelling import suggestion
 
 Item = TypeVar("Item", bound=type)
+
+
+@cache
+def _installed() -> EntryPoints:
+    return entry_points()  # type: ignore[return-value, unused-ignore]
 
 
 def _is_built_in(item: type) -> bool:
@@ -68,4 +73,6 @@ class Registry(Generic[Item]):
 
     @cached_property
     def _offered(self) -> dict[str, EntryPoint]:
-        return {point.name.replace("-", "_"): point for point in entry_points(group=self._group)}
+        return {
+            point.name.replace("-", "_"): point for point in _installed().select(group=self._group)
+        }

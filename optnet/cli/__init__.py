@@ -1,5 +1,6 @@
 """The `optnet` command. Each subcommand imports what it needs only when it runs."""
 
+import gc
 import io
 import os
 import signal
@@ -20,6 +21,8 @@ def main() -> None:
     for each in STOP_SIGNALS:
         signal.signal(each, signal.default_int_handler)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Start-up makes a million objects that all stay, and need not be looked over so often.
+    gc.set_threshold(200_000, 20, 100)
     status = _status()
     try:
         sys.stdout.flush()

@@ -8,11 +8,11 @@ from decimal import Decimal
 from pathlib import Path
 from typing import TypeVar
 
-from optnet.errors import InputError, Messages, Span
+from optnet.errors import InputError, Message, Messages, Span
 from optnet.files import text_source
 from optnet.formats import reader_for
 from optnet.formats.gnpy_json import TRANSCEIVER
-from optnet.formats.reader import NetworkRows, Request, TrafficRows
+from optnet.formats.reader import AbsentError, NetworkRows, Request, TrafficRows
 from optnet.formats.topohub_package import PREFIX
 from optnet.language.assembly import problem_from
 from optnet.language.reachability import unreachable_demands
@@ -34,6 +34,16 @@ class _File:
     location: str
     network: NetworkRows
     traffic: TrafficRows
+    faulty_links: list[Message]
+    faulty_demands: list[Message]
+
+    @property
+    def is_one_table(self) -> bool:
+        rows = {row.origin for row in self.network.links}
+        places = [row.origin for row in self.traffic.demands] + [
+            m.span for m in self.faulty_demands
+        ]
+        return not rows.isdisjoint(places) and not self.location.startswith(PREFIX)
 
     @property
     def load(self) -> str:
@@ -59,46 +69,40 @@ def first_spec(locations: Sequence[str], output: Path) -> tuple[str, Problem]:
 
 
 def _read(location: str, folder: Path) -> _File:
-    place, failures = Span(text_source(location, "")), list[InputError]()
-
-    def attempt(reading: Callable[[Request], Rows], nothing: Rows) -> Rows:
-        request.messages.errors.clear()
-        try:
-            rows = reading(request)
-            request.messages.raise_errors()
-        except InputError as error:
-            failures.append(error)
-            return nothing
-        return rows
-
+    place, absent = Span(text_source(location, "")), list[InputError]()
     reader = reader_for(request := Request(location, Path(location), place, Messages()), None)
-    network, traffic = (
-        attempt(reader.network, NetworkRows()),
-        attempt(reader.traffic, TrafficRows()),
-    )
-    # A fault at a row is real. One without a row only says that the file holds something else.
-    faults = [error for error in failures if (error.messages[0].span or place).line > 1]
-    has_sizes = any(row.size is not None for row in traffic.demands)
-    if len(failures) == 2 or (faults and not (has_sizes or network.links)):
-        raise (faults or failures)[0]
-    if faults and network.links and all(link.length is None for link in network.links):
-        raise faults[0]
+
+    def attempt(reading: Callable[[Request], Rows], nothing: Rows) -> tuple[Rows, list[Message]]:
+        request.messages.errors = []
+        try:
+            return reading(request), request.messages.errors
+        except InputError as error:
+            # In these two, counts that are right for links are wrong for demands.
+            if not isinstance(error, AbsentError) and reader.name not in ("min_rwa", "edge_list"):
+                raise
+            absent.append(error)
+            return nothing, []
+
+    network, faulty_links = attempt(reader.network, NetworkRows())
+    traffic, faulty_demands = attempt(reader.traffic, TrafficRows())
+    if len(absent) == 2 or (absent and reader.name == "edge_list" and not network.links):
+        raise absent[0]
     if not location.startswith(PREFIX):
         location = Path(os.path.relpath(location, folder)).as_posix()
-    return _File(location, network, traffic)
+    return _File(location, network, traffic, faulty_links, faulty_demands)
 
 
 def _sorted_out(files: list[_File]) -> list[_File]:
     """A table of two ends can be read as links and as demands. This settles which."""
-    doubtful = [f for f in files if f.network.links and f.traffic.demands]
-    doubtful = [f for f in doubtful if f.network.links[0].origin == f.traffic.demands[0].origin]
-    doubtful = [file for file in doubtful if not file.location.startswith(PREFIX)]
-    has_links = any(file.network.links for file in files if file not in doubtful)
+    doubtful = [file for file in files if file.is_one_table]
+    has_links = any(file.network.links for file in files if not file.is_one_table)
     for file in sorted(doubtful, key=_likeness_to_traffic):
         if not has_links or _likeness_to_traffic(file) < (False, True):
-            file.traffic, has_links = TrafficRows(), True
+            file.traffic, file.faulty_demands, has_links = TrafficRows(), [], True
         else:
-            file.network = NetworkRows()
+            file.network, file.faulty_links = NetworkRows(), []
+    if faults := [fault for file in files for fault in file.faulty_links + file.faulty_demands]:
+        raise InputError(faults)
     return files
 
 
@@ -106,7 +110,7 @@ def _likeness_to_traffic(file: _File) -> tuple[bool, bool, bool]:
     has_sizes = any(row.size is not None for row in file.traffic.demands)
     has_lengths = any(row.length is not None for row in file.network.links)
     is_so_named = any(word in Path(file.location).name.lower() for word in ("demand", "traffic"))
-    return has_sizes, not has_lengths, is_so_named
+    return has_sizes or bool(file.faulty_demands), not has_lengths, is_so_named
 
 
 def _with_traffic(files: list[_File]) -> list[_File]:

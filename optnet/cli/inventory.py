@@ -67,7 +67,7 @@ def _lines(problem: Problem) -> Iterator[Line]:
             slots and counted(slots, "slot"),
         ),
     )
-    seams = max(0, len(spectrum.bands) - 1)
+    seams = spectrum.skipped
     reserved = len(set(spectrum.reserved)) - seams
     if problem.existing:
         yield "existing", counted(len(problem.existing), "lightpath")

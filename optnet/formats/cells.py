@@ -102,7 +102,9 @@ def looks_numeric(cell: str) -> bool:
 
 def name_in(cell: str) -> str:
     """A spreadsheet writes the node 7 as 7.0, and pasted text has no-break spaces."""
-    return match[1] if (match := _WHOLE_WITH_DECIMALS.fullmatch(cell)) else cell.replace("\xa0", " ")
+    return (
+        match[1] if (match := _WHOLE_WITH_DECIMALS.fullmatch(cell)) else cell.replace("\xa0", " ")
+    )
 
 
 def truth_in(cell: str, what: str, origin: Span) -> bool:

@@ -8,11 +8,13 @@ from optnet.problem.base import MOST_NODES
 from optnet.spelling import counted
 
 _COUNT = re.compile(r"[0-9]{1,12}")
+# As NetworkX writes an edge's attributes.
+_DICT = re.compile(r" \{(?:[^{}]*?'(?:weight|length|distance|km)': ([^,}]+))?[^{}]*\}\s*$")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 
 
 class EdgeList(Reader):
-    """Lines of `u v km` or `u v`, after one or two lines that count the nodes and the links."""
+    """Lines of `u v km` or `u v`, perhaps after one or two lines that count nodes and links."""
 
     name = "edge_list"
     extensions = (".edges", ".edgelist")
@@ -24,11 +26,11 @@ class EdgeList(Reader):
     def network(self, request: Request) -> NetworkRows:
         request.check_rows("links")
         rows = _rows(request)
-        counts, body = _counts(rows)
+        counts, body = _counts(rows, request)
         network = network_in(_with_header(body, "length", request), request, ".")
         if counts and counts[-1] not in (len(body), len(network.links)):
             cause = f"this announces {counted(counts[-1], 'link')}, and {len(body):,} rows follow"
-            fix = "start with the numbers of nodes and links, and check that the file is whole"
+            fix = "check that the file is whole; if this line is a link, add rows = links"
             raise InputError(cause, rows[0].origin, fix)
         if len(counts) == 2:
             network.nodes = _numbered_nodes(counts[0], network, rows[0], request)
@@ -36,7 +38,7 @@ class EdgeList(Reader):
 
     def traffic(self, request: Request) -> TrafficRows:
         request.check_rows("demands")
-        counts, body = _counts(rows := _rows(request))
+        counts, body = _counts(rows := _rows(request), request)
         if counts and counts[-1] != len(body):
             cause = f"this announces {counted(counts[-1], 'row')}, and {len(body):,} follow"
             raise InputError(cause, rows[0].origin, "correct the count")
@@ -46,12 +48,21 @@ class EdgeList(Reader):
 def _rows(request: Request, most_lines: int | None = None) -> list[Row]:
     rows = []
     for number, line in enumerate(request.source.lines[:most_lines], 1):
-        if cells := ["".join(word) for word in _WORD.findall(re.sub(r"(^|\s)#.*", "", line))]:
+        code = _DICT.sub(lambda own: f" {own[1] or ''}", re.sub(r"(^|\s)#.*", "", line))
+        if cells := ["".join(word) for word in _WORD.findall(code)]:
             rows.append(Row(cells, request.line(number)))
     return rows
 
 
-def _counts(rows: list[Row]) -> tuple[list[int], list[Row]]:
+def _counts(rows: list[Row], request: Request) -> tuple[list[int], list[Row]]:
+    """Two numbers are a link like the others if they cannot be counts, or if `rows` says so."""
+    if {len(row.cells) for row in rows} == {2} and all(map(_COUNT.fullmatch, rows[0].cells)):
+        nodes, links = map(int, rows[0].cells)
+        is_miscounted = len(rows) - 1 not in (links, 2 * links)
+        if nodes < len({end for row in rows[1:] for end in row.cells}) or (
+            is_miscounted and request.rows
+        ):
+            return [], rows
     for lines, most in ((2, 1), (1, 2)):
         head = [row.cells for row in rows[:lines]]
         if head and all(len(c) <= most and all(map(_COUNT.fullmatch, c)) for c in head):
@@ -62,7 +73,7 @@ def _counts(rows: list[Row]) -> tuple[list[int], list[Row]]:
 def _with_header(body: list[Row], third: str, request: Request) -> list[Row]:
     if not body:
         raise InputError(f"'{request.location}' has no rows", request.named_at, "check the file")
-    if header_position(body[:1], request, ENDS) is not None:
+    if header_position(body[:1], request, ENDS) is not None and len(body[0].cells[0]) > 1:
         return body
     for cells, origin in body:
         if len(cells) == 4 and cells[3].isalpha():

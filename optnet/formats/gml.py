@@ -7,7 +7,10 @@ from optnet.formats.graphs import Edge, Vertex, network_of
 from optnet.formats.reader import NetworkRows, Reader, Request
 from optnet.problem.base import MOST_NESTING
 
-_STRUCTURE = re.compile(r'"[^"]*"|#.*|(?:\b(\w+)\s*)?(\[)|(\])|\b(multigraph|key)(?=\s)')
+_STRUCTURE = re.compile(
+    r'"[^"]*"|#.*|(?:\b(\w+)\s*)?(\[)|(\])|\b(multigraph|key)(?=\s)|'
+    r"(?<![.\w])(\d+)(?=[eE][+-]?\d)"
+)
 _OFFSET = "optnetOffset"
 
 
@@ -52,6 +55,8 @@ def _prepared(request: Request) -> str:
         depth += bool(match[2]) - bool(match[3])
         if depth > MOST_NESTING:
             raise too_deep(Span(request.source, line))
+        if match[5]:  # NetworkX would read 2e-3 as 2.
+            return f"{match[5]}.0"
         if match[4]:
             return "key" if depth > 2 else "ignored" if depth == 1 else "key_"
         if (match[1], depth) == ("graph", 1):

@@ -76,7 +76,9 @@ class _Topology:
             if self._elements.setdefault(uid := element.text("uid"), element) is not element:
                 raise InputError(f"'{uid}' is listed twice", element.origin, "rename one")
             if (kind := element.text("type")) not in _TYPES:
-                raise InputError(f"GNPy has no type '{kind}'", element.origin, suggestion(kind, _TYPES))
+                raise InputError(
+                    f"GNPy has no type '{kind}'", element.origin, suggestion(kind, _TYPES)
+                )
         self._kind = {uid: element.text("type") for uid, element in self._elements.items()}
         self._next: dict[str, dict[str, None]] = defaultdict(dict)
         for connection in content.parts("connections"):

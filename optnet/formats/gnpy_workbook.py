@@ -127,7 +127,9 @@ def _nodes(sites: list[_Line]) -> dict[str, NodeRow]:
         if (city := site.name("city")) in nodes:
             raise InputError(f"'{city}' is listed twice", site.origin, "remove one")
         if (kind := site.cells.get("type", "")).upper() not in ("", "ROADM", "ILA", "FUSED"):
-            raise InputError(f"a site cannot be a '{kind}'", site.origin, "write ROADM, ILA or FUSED")
+            raise InputError(
+                f"a site cannot be a '{kind}'", site.origin, "write ROADM, ILA or FUSED"
+            )
         node = nodes[city] = NodeRow(city, site.origin)
         node.lat, node.lon = site.number("latitude"), site.number("longitude")
         node.aliases = f"roadm {city}", f"trx {city}"

@@ -33,8 +33,11 @@ class Edge(NamedTuple):
 
 
 def network_of(vertices: Iterable[Vertex], edges: Iterable[Edge], request: Request) -> NetworkRows:
-    nodes, edges = nodes_by_id(vertices, request), list(edges)
+    nodes, edges = nodes_by_id(vertices := list(vertices), request), list(edges)
     length_key = _length_key(edges, request)
+    if not length_key and any("pos" in vertex.attributes for vertex in vertices):
+        keep_as_drawing_positions(nodes.values())
+        request.note("`pos` may be a drawing's, so link lengths are unknown")
     links, fibres, loops = list[LinkRow](), list[LinkRow](), 0
     for edge in edges:
         with request.messages.collecting():

@@ -38,6 +38,8 @@ _CASELESS_UNITS: dict[str, Scale] = {
 
 
 def unit_named(spelling: str) -> Scale | None:
+    if spelling.endswith("B/s"):
+        return None  # Bytes.
     return _CASELESS_UNITS.get(spelling.casefold())
 
 

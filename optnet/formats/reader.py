@@ -149,6 +149,10 @@ class TrafficRows:
     usual_unit: Quantity | None = None
 
 
+class AbsentError(InputError):
+    """The file holds nothing of the kind that was asked for."""
+
+
 class Reader(ABC):
     """One file format. A fault in one row goes to `request.messages`, and reading goes on."""
 
@@ -160,8 +164,8 @@ class Reader(ABC):
         """Whether the content shows that it is of this format."""
 
     def network(self, request: Request) -> NetworkRows:
-        raise InputError(f"'{request.location}' has no network", request.named_at, "load another")
+        raise AbsentError(f"'{request.location}' has no network", request.named_at, "load another")
 
     def traffic(self, request: Request) -> TrafficRows:
         fix = "load another file, or write the traffic in the spec"
-        raise InputError(f"'{request.location}' has no demands", request.named_at, fix)
+        raise AbsentError(f"'{request.location}' has no demands", request.named_at, fix)

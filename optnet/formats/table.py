@@ -33,9 +33,19 @@ def header_position(rows: Sequence[Row], request: Request, *kinds: set[str]) -> 
     """The first row whose headings include all the meanings of one of `kinds`."""
     for position, row in enumerate(rows[:MOST_TITLE_ROWS]):
         meanings = {request.heading(cell).meaning for cell in row.cells}
-        if any(kind <= meanings for kind in kinds):
+        if any(kind <= meanings for kind in kinds) and not _is_of_sites(rows, position, request):
             return position
     return None
+
+
+def _is_of_sites(rows: Sequence[Row], position: int, request: Request) -> bool:
+    """`A, B` may head two columns, or be the first link."""
+    cells = rows[position].cells
+    letters = {
+        c for c in cells if len(c) == 1 and request.heading(c).meaning and not request.columns
+    }
+    below = (cell for row in rows[position + 1 : position + MOST_TITLE_ROWS] for cell in row.cells)
+    return len(letters) > 1 and (any(map(looks_numeric, cells)) or not letters.isdisjoint(below))
 
 
 def scaled(

@@ -7,7 +7,15 @@ from optnet.errors import InputError
 from optnet.formats.cells import Numbers, name_in
 from optnet.formats.fibres import links_from_rows
 from optnet.formats.headers import heading_of
-from optnet.formats.reader import DemandRow, LinkRow, NetworkRows, NodeRow, Request, TrafficRows
+from optnet.formats.reader import (
+    AbsentError,
+    DemandRow,
+    LinkRow,
+    NetworkRows,
+    NodeRow,
+    Request,
+    TrafficRows,
+)
 from optnet.formats.table import MOST_TITLE_ROWS, Row, Table, header_position, scaled
 from optnet.problem.base import MOST_DEMANDS
 from optnet.problem.units import Quantity, Unit
@@ -48,7 +56,7 @@ def traffic_in(rows: Sequence[Row], request: Request, usual_mark: str | None) ->
 
 def _no_header(rows: Sequence[Row], request: Request, example: str) -> InputError:
     request.check_columns([cell for row in rows[:MOST_TITLE_ROWS] for cell in row.cells])
-    return InputError(
+    return AbsentError(
         "no header row names a source and a target column",
         rows[0].origin if rows else request.named_at,
         f"start the table with a row such as `{example}`, "

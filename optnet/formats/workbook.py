@@ -1,7 +1,7 @@
 import re
 
 from optnet.errors import InputError
-from optnet.formats.reader import NetworkRows, Reader, Request, TrafficRows
+from optnet.formats.reader import AbsentError, NetworkRows, Reader, Request, TrafficRows
 from optnet.formats.sheets import is_workbook, sheets_in
 from optnet.formats.table import Row, header_position
 from optnet.formats.table_contents import (
@@ -74,9 +74,10 @@ def _sheet_with(kind: str, request: Request) -> list[Row]:
     held = {title: _holds(title, rows, request) for title, rows in sheets.items()}
     tables = [title for title, own in held.items() if own]
     titles = [t for t in tables if held[t] == kind] or (tables if len(tables) == 1 else [])
+    error = InputError if titles else AbsentError
     if len(titles := titles or list(sheets)) != 1:
         cause = f"cannot tell which sheet of '{request.location}' has the {kind}"
         fix = "add sheet = " + " or ".join(f'"{t}"' for t in titles) if titles else "fill it in"
-        raise InputError(cause, request.named_at, fix)
+        raise error(cause, request.named_at, fix)
     request.note(f"{kind} are from the sheet '{titles[0]}'")
     return sheets[titles[0]]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from optnet.blocks.guard_band import GuardBand
 from optnet.errors import Messages, Source, Span
 from optnet.files import text_source
 from optnet.language.arguments import Binder
@@ -65,8 +66,10 @@ def problem_from(
     network_reader = NetworkReader(binder, messages)
     network = network_reader.read(layers)
     binder.nodes = dict.fromkeys(node.name for node in network.nodes)
+    blocks = blocks_in(layers, binder, messages) if network_reader.is_whole else ()
+    gap = sum(b.slots - b.attached_slots for b in blocks if isinstance(b, GuardBand))
     slots = settings_in(layers, "spectrum", messages)
-    spectrum = spectrum_in(layers, slots, binder, start, messages)
+    spectrum = spectrum_in(layers, slots, gap, binder, start, messages)
     binder.slot_width = spectrum.slot_width
     lanes = settings_in(layers, "space", messages)
     space = _space(lanes, binder, start, messages)
@@ -85,7 +88,7 @@ def problem_from(
         spectrum=spectrum,
         space=space,
         modulations=modulations,
-        blocks=blocks_in(layers, binder, messages),
+        blocks=blocks,
         objectives=objectives,
         pipeline=stages_in(layers, binder, messages),
         settings=settings,

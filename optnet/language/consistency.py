@@ -2,7 +2,7 @@
 
 from optnet.blocks.contiguity import Contiguity
 from optnet.blocks.non_overlap import NonOverlap
-from optnet.blocks.written.ingredients import WrittenSum
+from optnet.blocks.written.ingredients import WrittenBlock, WrittenSum
 from optnet.errors import Messages
 from optnet.problem.problem import Problem
 from optnet.spelling import counted
@@ -35,6 +35,9 @@ def _check_lowering(problem: Problem, messages: Messages) -> None:
     for block in problem.blocks:
         with messages.collecting():
             tuple(block.lower(problem))
+            if isinstance(block, WrittenBlock) and block.applies_to_nothing(problem):
+                fix = "check its arguments, and the attributes that it reads"
+                messages.warn(f"the block {block.name} applies to nothing", block.origin, fix)
     for measure in problem.measures:
         with messages.collecting():
             measure.lower(problem)

@@ -24,6 +24,10 @@ class Generator(Located):
     """Only `Random.random` is used, since Python promises that it alone never changes."""
 
     name: ClassVar[str]
+    misplaced_keys: ClassVar[dict[str, str]] = {
+        "count": "repeat the entry, or use `random`",
+        **dict.fromkeys(("name", "source", "target"), "remove it: these are drawn"),
+    }
     rate: tuple[Gbps, ...] = ()
     slots: tuple[Slots, ...] = ()
     reach: Km | None = None

@@ -16,7 +16,7 @@ from optnet.language.syntax import Entry
 from optnet.problem.base import MOST_LINKS, MOST_NODES, Frozen
 from optnet.problem.network import Link, Network, Node
 from optnet.problem.units import Km
-from optnet.spelling import NameMaker, suggestion
+from optnet.spelling import NameMaker, counted, suggestion
 
 
 class _NodeArguments(Frozen):
@@ -55,6 +55,7 @@ class NetworkReader:
             for entry in layer.spec.entries("network"):
                 with self._messages.collecting():
                     self._entry(entry, layer)
+        self._warn_of_twins()
         nodes, links = [], []
         for node in self._nodes.values():
             with self._messages.collecting():
@@ -67,6 +68,13 @@ class NetworkReader:
                 links.append(checked(Link, _fields(row), "link", row.origin))
         self._binder.aliases = {a: min(own) for a, own in self._aliases.items() if len(own) == 1}
         return Network(nodes=tuple(nodes), links=tuple(links))
+
+    def _warn_of_twins(self) -> None:
+        first: dict[str, str] = {}
+        for name, node in self._nodes.items():
+            if len(name) > 2 and (twin := first.setdefault(name.casefold(), name)) != name:
+                cause = f"'{twin}' and '{name}' were read as two nodes"
+                self._messages.warn(cause, node.origin, "spell them alike if they are one")
 
     def _entry(self, entry: Entry, layer: Layer) -> None:
         if entry.directs("load"):
@@ -95,7 +103,8 @@ class NetworkReader:
         request = request_for(entry, layer, options, self._binder, self._messages)
         rows = reader_for(request, options.format).network(request)
         request.note(
-            f"read {len(rows.links):,} links" if rows.links else f"read {len(rows.nodes):,} nodes"
+            "read "
+            + (counted(len(rows.links), "link") if rows.links else counted(len(rows.nodes), "node"))
         )
         for node in rows.nodes:
             self._place(node)

@@ -1,10 +1,12 @@
 """Parses a spec, and carries on after a bad line so that all errors are reported at once."""
 
 import re
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from importlib.resources import files
+from pathlib import Path
 from typing import Any, cast
 
 from lark import Lark, Token, Tree, UnexpectedInput
@@ -63,8 +65,12 @@ def _is_closed_later(bracket: Token) -> bool:
 @cache
 def _parser() -> Lark:
     grammar = files("optnet.grammar").joinpath("optnet.lark").read_text(encoding="utf-8")
+    # Lark does without its cache where that cannot be written.
     return Lark(
         grammar,
+        cache=str(
+            Path(__file__).parent / "__pycache__" / f"grammar.{sys.implementation.cache_tag}"
+        ),
         parser="lalr",
         start=["spec", "expression"],
         postlex=_LineJoiner(),

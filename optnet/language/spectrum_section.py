@@ -39,10 +39,12 @@ class _Settings(_Extent):
 def spectrum_in(
     layers: Sequence[Layer],
     settings: dict[str, Argument],
+    gap: int,
     binder: Binder,
     start: Span,
     messages: Messages,
 ) -> Spectrum:
+    """`gap` is the guard band between neighbours, which must not reach from band to band."""
     with messages.collecting():
         given = binder.bind(_Settings, settings.values(), "spectrum", start)
         place = span_of_setting(settings, "end", "slots", "start") or start
@@ -50,7 +52,7 @@ def spectrum_in(
         if entries := _band_entries(layers, messages):
             if given.start or given.end or given.slots:
                 raise InputError("with bands, each has its own start and slots", place, "move it")
-            fields |= _banded(entries, given, binder)
+            fields |= _banded(entries, given, max(1, gap), binder)
             place = entries[-1].span
         else:
             fields["start"] = lowest = given.start or Spectrum().start
@@ -74,7 +76,9 @@ def _band_entries(layers: Sequence[Layer], messages: Messages) -> list[Entry]:
     return list(entries.values())
 
 
-def _banded(entries: Sequence[Entry], given: _Settings, binder: Binder) -> dict[str, object]:
+def _banded(
+    entries: Sequence[Entry], given: _Settings, skipped: int, binder: Binder
+) -> dict[str, object]:
     bands, first = list[Band](), 1
     for entry in entries:
         name = (entry.subject or entry.head).text
@@ -85,11 +89,11 @@ def _banded(entries: Sequence[Entry], given: _Settings, binder: Binder) -> dict[
             raise InputError(f"band {name} needs a start, and slots or an end", entry.span, fix)
         last = first + int(slots) - 1
         bands.append(Band(name=name, start=own.start, first=first, last=last, origin=entry.span))
-        first = last + 2
+        first = last + skipped + 1
     for low, high in pairwise(sorted(bands, key=lambda band: band.start)):
         if low.start + (low.last - low.first + 1) * given.slot_width > high.start + 1e-6:
             cause = f"the bands {low.name} and {high.name} overlap"
             raise InputError(cause, high.origin, "correct a start, or the slots")
-    seams = tuple(band.last + 1 for band in bands[:-1])
+    seams = tuple(n for low, high in pairwise(bands) for n in range(low.last + 1, high.first))
     fields = {"bands": tuple(bands), "start": bands[0].start, "slots": bands[-1].last}
     return fields | {"reserved": given.reserved + seams}

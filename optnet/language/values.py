@@ -158,8 +158,20 @@ class Scope:
             return text
         left, right = self.number(operation.left), self.number(operation.right)
         if operation.operator == "..":
-            return Range(left, right)
+            return Range(_in_unit_of(left, right, operation.right), right)
         return _calculated(left, operation.operator, right, operation.span)
+
+
+def _in_unit_of(first: Number, last: Number, written_last: Expression) -> Number:
+    """`1..2 Tbps` starts at 1 Tbps."""
+    if first.unit or last.unit in (None, Unit.SLOTS):
+        return first
+    spelling = re.search(r"[^\d\s.]*$", written(written_last.span))
+    if spelling is None or spelling[0] not in UNITS:
+        raise InputError(
+            "only one end of this range has a unit", written_last.span, "give both one"
+        )
+    return Number(first.value * UNITS[spelling[0]][1], last.unit)
 
 
 def _calculated(left: Number, operator: str, right: Number, span: Span) -> Number:

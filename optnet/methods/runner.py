@@ -26,6 +26,7 @@ from optnet.problem.units import plain
 DEFAULT_SECONDS = 30.0
 NO_LIMIT = 1e8
 _TICK_SECONDS = 0.1
+_LEAST_SECONDS = 0.2  # Even if starting up has used the whole limit.
 _SECONDS_TO_EXPLAIN = 8.0
 _FINISHED = "the method finished"
 # Kept back from the limit, for naming, validating and writing the plan.
@@ -63,7 +64,8 @@ def solved(
         note = Message("compiling the search kernels, which is done only once", severity="note")
         started += warm_up(compiled, lambda: watcher.on_message(note), method.compile_kernels)
         limit = settings.time_limit or (None if method.is_limited_by_work else DEFAULT_SECONDS)
-        run = Run(compiled, settings, started, started + (limit or NO_LIMIT) - _SECONDS_TO_FINISH)
+        deadline = started + (limit or NO_LIMIT) - _SECONDS_TO_FINISH
+        run = Run(compiled, settings, started, max(deadline, time.time() + _LEAST_SECONDS))
         session.should_stop = run.halted.is_set
 
         def work() -> None:

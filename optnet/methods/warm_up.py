@@ -32,6 +32,10 @@ _lock = threading.Lock()
 _warm: set[tuple[int, str, str]] = set()
 
 
+def is_cold() -> bool:
+    return not _warm
+
+
 def _toys_for(compiled: Compiled) -> Iterator[tuple[int, str, str]]:
     """Between them they call every kernel that the problem may need."""
     kind, routing = kind_of_search(compiled), " then minimize max_load"

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 from functools import lru_cache
+from itertools import pairwise
 from math import ceil
 from typing import NamedTuple
 
@@ -35,7 +36,7 @@ class Channel(NamedTuple):
 class Spectrum(Frozen):
     """Slots count from 1. Without `slots` there are as many as needed.
 
-    Between two bands one number is `reserved`, so that no lightpath can straddle them.
+    Between two bands some numbers are `reserved`, so that no lightpath can straddle them.
     """
 
     slots: Slots | None = None
@@ -43,6 +44,11 @@ class Spectrum(Frozen):
     reserved: tuple[Slots, ...] = ()
     start: GHz = 191_300.0
     bands: tuple[Band, ...] = ()
+
+    @property
+    def skipped(self) -> int:
+        """The numbers between bands, which are no slots."""
+        return sum(high.first - low.last - 1 for low, high in pairwise(self.bands))
 
     def band_of(self, slot: int) -> Band | None:
         return next((band for band in self.bands if band.first <= slot <= band.last), None)

@@ -34,7 +34,6 @@ def client_of(scheduler: str | None, workers: int) -> Iterator[Any]:
                 dashboard_address=f"{_LOOPBACK}:0",
                 worker_dashboard_address=f"{_LOOPBACK}:0",
                 scheduler_kwargs={"dashboard": False},
-                dashboard=False,
                 memory_limit=0,
                 silence_logs=logging.CRITICAL,
                 local_directory=stack.enter_context(TemporaryDirectory(ignore_cleanup_errors=True)),

@@ -51,8 +51,12 @@ class Job:
     inputs: str | None = None
 
     def plan(self) -> Plan:
+        from optnet.compiler.compiled import compiled_from
         from optnet.methods.runner import Watcher, solved
+        from optnet.methods.warm_up import is_cold, warm_up
 
+        if is_cold():  # Or a worker's first run would have less time than its others.
+            warm_up(compiled_from(self.problem))
         silent = Watcher(lambda _: None, lambda _: None)
         plan = solved(self.problem, self.settings, self.options, silent, time.time())
         assert plan.run is not None

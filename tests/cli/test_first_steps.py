@@ -2,7 +2,7 @@ import pytest
 
 import optnet
 from optnet.cli.first_spec import first_spec
-from tests.formats.samples import NETWORKS, TRAFFIC, saved
+from tests.formats.samples import NETWORKS, TRAFFIC, saved, workbook
 from tests.helpers import ROOT, command
 
 
@@ -48,3 +48,23 @@ traffic { a -> x; a -> b: 100 G; c -> b; b <-> c; b -> c; a -> b }"""
         3,
         4,
     ]
+
+
+@pytest.mark.parametrize(
+    "contents",
+    [
+        [
+            workbook(
+                Links=[["from", "to"], ["a", "b"]],
+                Demands=[["from", "to", "rate"], ["a", "b", "tbd"]],
+            )
+        ],
+        ["from,to,km,bandwidth\na,b,1,9\nb,c,tbd,9", "from,to,rate\na,b,100"],
+        ["from,to,km\na,b,1", "from,to,km,gbps\na,b,1,100\nb,a,1,tbd"],
+    ],
+    ids=["workbook", "links", "demands"],
+)
+def test_init_passes_over_no_faulty_row(tmp_path, contents):
+    paths = [saved(tmp_path, content, str(number)) for number, content in enumerate(contents)]
+    with pytest.raises(optnet.InputError, match="'tbd' is not a number"):
+        first_spec(paths, tmp_path / "spec.optnet")

@@ -129,7 +129,7 @@ def test_sheets_and_columns_can_be_named(tmp_path):
         (["a", "b"], 1.5, True)
     ]
     (message,) = errors_of(f'network {{ load "{saved(tmp_path, book)}" }}')
-    assert message.fix == 'add sheet = "Alt" or "Neu" or "Auch"'
+    assert message.fix == 'add sheet = "Alt" or "Auch"'
 
 
 def test_a_workbooks_numbers_are_not_read_by_the_decimal_mark_of_its_texts(tmp_path):
@@ -230,3 +230,30 @@ def test_a_large_workbook_reads_as_a_small_one_does(tmp_path):
 
 def test_a_no_break_space_makes_no_second_site(tmp_path):
     assert len(network(tmp_path, "from,to\nNew York,a\nNew\xa0York,b").network.nodes) == 3
+
+
+@pytest.mark.parametrize(
+    ("text", "lengths"),
+    [
+        ("A B 100\nB C 200\nC A 300", [100, 300, 200]),
+        ("u v\nv w\nw u", [None] * 3),
+        ("1 2\n2 3\n3 1", [None] * 3),
+        ("0 1 {'kind': 'x', 'weight': 100}\n1 2 {}", [100, None]),
+        ("graph [ node [ id 0 ] node [ id 1 ] edge [ source 0 target 1 length 2e-3 ] ]", [0.002]),
+        (
+            json.dumps(
+                {"nodes": [{"pos": [0, 1]}, {"pos": [1, 0]}], "edges": [{"source": 0, "target": 1}]}
+            ),
+            [None],
+        ),
+    ],
+)
+def test_what_looks_like_a_header_a_count_or_degrees(tmp_path, text, lengths):
+    assert [km for _, km, _ in links_of(network(tmp_path, text))] == lengths
+
+
+@pytest.mark.parametrize("text", ["a,b,100\nb,c,200", ",a,b\na,0,10\nb,10,0"])
+def test_sites_called_a_and_b_are_no_header(tmp_path, text):
+    assert (
+        "no header" in errors_of(f'network {{ load "{saved(tmp_path, text, "x.csv")}" }}')[0].cause
+    )

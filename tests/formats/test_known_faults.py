@@ -195,12 +195,12 @@ def _bomb():
 OVER_THE_LIMIT = {
     "nodes": (
         'network { load "file" }',
-        lambda: "a,z\n" + "".join(f"h,{n}\n" for n in range(10_000)),
+        lambda: "from,to\n" + "".join(f"h,{n}\n" for n in range(10_000)),
     ),
-    "links": ('network { load "file" }', lambda: "a,z\n" + "x,y\n" * 3_000_000),
-    "rows of demands": ('traffic { load "file" }', lambda: "a,z\n" + "a,b\n" * 5_000_000),
+    "links": ('network { load "file" }', lambda: "from,to\n" + "x,y\n" * 3_000_000),
+    "rows of demands": ('traffic { load "file" }', lambda: "from,to\n" + "a,b\n" * 5_000_000),
     "count": ("traffic { a -> b: count = 1000001 }", str),
-    "each": ('traffic { load "file": each = 1 slot }', lambda: "a,z,value\na,b,1e12"),
+    "each": ('traffic { load "file": each = 1 slot }', lambda: "from,to,value\na,b,1e12"),
     "drawn": ("traffic { random: 1e9 }", str),
     "slots": ("spectrum { slots = 100001 }", str),
     "band": ("spectrum { slot_width = 0.001 GHz; band C: 190 THz, 200 THz }", str),
@@ -225,3 +225,8 @@ def test_each_limit_is_refused_under_a_cap_on_memory_and_time(tmp_path, limit):
         saved(tmp_path, f'use "{number + 1}"', str(number))
     refusal = command("check", saved(tmp_path, PAIR + text, "spec"), preexec_fn=cap)
     assert (refusal.returncode, "limit" in refusal.stderr) == (2, True), refusal.stderr
+
+
+def test_a_guard_band_does_not_reach_from_band_to_band():
+    text = BANDS + "constraints { guard_band: 2 slots }; traffic { a -> b: 3 slots, count = 2 }"
+    assert optnet.solve(optnet.loads(text)).status == "optimal"

@@ -38,6 +38,14 @@ def test_a_seed_gives_the_same_traffic_in_every_release():
     assert drawn("random: 3, 1..9 slots") == [("c", "a", 6), ("a", "c", 8), ("h", "c", 1)]
 
 
+def test_a_range_is_in_the_unit_of_its_end():
+    assert {size for *_, size in drawn("random: 50, 1..2 Tbps, step = 0.5 Tbps")} == {
+        1000,
+        1500,
+        2000,
+    }
+
+
 def test_all_pairs():
     assert len(set(drawn("all_pairs"))) == 12
     assert len({frozenset(d[:2]) for d in drawn("all_pairs: 2 slots, two_way = true")}) == 6
@@ -56,6 +64,7 @@ def test_gravity_follows_the_product_of_the_weights():
     ("entry", "words"),
     [
         ("random", "needs count"),
+        ("all_pairs: count = 3", "no key"),
         ("gravity", "count or a total"),
         ("gravity: 5, weight = x", "no x"),
     ],

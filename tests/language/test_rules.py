@@ -64,3 +64,8 @@ def test_an_algorithm_refuses_a_rule_by_name(session_on):
     problem = optnet.loads(with_rule("for p in lightpaths: p.first_slot >= 3"))
     with pytest.raises(optnet.InputError, match=r"<spec>:4:15: .*the block mine"):
         solve_on(session_on("ortools"), problem, "tsgcrg")
+
+
+def test_a_block_that_applies_to_nothing_gets_a_warning():
+    with pytest.warns(optnet.InputWarning, match="applies to nothing"):
+        optnet.loads(with_rule("for p in lightpaths where p.demand.tier == Gold: p.hops <= 1"))

@@ -87,3 +87,11 @@ def test_the_command_explains_a_stored_plan_and_refuses_anothers(tmp_path):
     assert (explained.returncode, "is at most" in explained.stdout) == (0, True)
     refused = command("explain", CASES / "top-slot.optnet", plan)
     assert (refused.returncode, "not valid for this spec" in refused.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("objective", ["max_slot", "max_load", "slots_in_use"])
+def test_a_bound_that_existing_lightpaths_hold(objective):
+    text = "use rsa; network { a -- b; b -- c }\n"
+    text += "existing { a -> b: 9 slots, route = [a, b], slot = 1 }"
+    plan = optnet.explain(optnet.loads(f"{text}; traffic {{ b -> c }}; minimize {objective}"))
+    assert texts_of(plan)[1:] == ["the existing lightpaths alone come to 9"]

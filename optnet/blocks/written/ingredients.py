@@ -64,6 +64,12 @@ class WrittenBlock(_Written, Block):
             lambda world: [each for r in self.rules for each in Lowering(world, r).primitives()],
         )
 
+    def applies_to_nothing(self, problem: Problem) -> bool:
+        if self.lower(problem) or not problem.demands:
+            return False
+        world = World(problem)
+        return not any(next(Lowering(world, rule).cases_of(rule), None) for rule in self.rules)
+
     def _violation(self, judge: Interpreter, rule: tree.Rule, variables: Variables) -> Violation:
         condition, items = rule.condition, [v for v in variables.values() if isinstance(v, Item)]
         message = f"the rule at {rule.span} does not hold"

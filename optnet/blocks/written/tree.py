@@ -99,7 +99,3 @@ def nodes_in(node: Node | Rule) -> Iterator[Node]:
         yield node
     for child in children:
         yield from nodes_in(child)
-
-
-def variables_in(node: Node) -> set[str]:
-    return {each.name for each in nodes_in(node) if isinstance(each, Variable)}

@@ -1,5 +1,6 @@
 """What holds each bound of a plan where it is, from the plan's certificate."""
 
+from bisect import bisect
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from math import ceil
@@ -11,6 +12,7 @@ from optnet.bounds.relaxations import LOAD, SERVED
 from optnet.compiler import capacity
 from optnet.compiler.arrays import Floats
 from optnet.compiler.compiled import Compiled
+from optnet.compiler.costs import cost_value
 from optnet.compiler.decoding import Obstacles
 from optnet.methods.explaining import wording
 from optnet.methods.explaining.wording import cause
@@ -84,8 +86,12 @@ class _Reasons:
         by_load = 0 if is_shared else level(self._proofs.mean_load(is_top))
         width, index = self._proofs.widest_class
         by_width = capacity.lowest_top_for_width(compiled, width) if is_top else width
-        if is_top and compiled.existing.top >= max(by_load, by_width):
-            yield cause(f"an existing lightpath ends in slot {compiled.existing.top}")
+        is_sum = isinstance(cost, primitives.SlotsUsed) and cost.by_number
+        lit, own = cost_value(compiled, cost, compiled.existing), max(by_load, by_width)
+        if is_top and (below := bisect(compiled.reserved, own)) and own > lit:
+            yield cause(f"{counted(below, 'slot')} below that cannot be used")
+        if lit and lit >= (capacity.least_index_sum(compiled, own) if is_sum else own):
+            yield cause(f"the existing lightpaths alone come to {lit}")
         elif by_width >= by_load and width:
             demand = compiled.problem.demands[compiled.classes[index].demands[0]]
             needs = counted(width, "adjacent slot")

@@ -70,7 +70,8 @@ def _overload(run: Run) -> Explanation | None:
 
 def _name(problem: Problem, culprit: Culprit) -> str:
     if isinstance(culprit, str):
-        limit = f"the spectrum of {counted(problem.spectrum.slots or 0, 'slot')}"
+        slots = (problem.spectrum.slots or 0) - problem.spectrum.skipped
+        limit = f"the spectrum of {counted(slots, 'slot')}"
         edges = "the band edges and any reserved slots" * bool(problem.spectrum.bands)
         return limit if culprit == "slots" else edges or "the reserved slots"
     return f"demand {culprit.name}" if isinstance(culprit, Demand) else f"the block {culprit.name}"
