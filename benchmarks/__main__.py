@@ -1,6 +1,7 @@
 """Reruns the benchmarks of plan quality and time, with the default settings."""
 
 import argparse
+import os
 import tempfile
 from pathlib import Path
 
@@ -28,6 +29,7 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := set(arguments.tables) - set(TABLES):
         parser.error(f"there is no table {unknown.pop()}")
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its byte code.
     timed("solve", spec_of("min-rwa", "NSF.1"))  # Fills the cache of kernels.
     bench = Bench(arguments.keep or Path(tempfile.mkdtemp(prefix="optnet-")), arguments.quick)
     chosen = [TABLES[name] for name in arguments.tables]

@@ -65,12 +65,11 @@ def _is_closed_later(bracket: Token) -> bool:
 @cache
 def _parser() -> Lark:
     grammar = files("optnet.grammar").joinpath("optnet.lark").read_text(encoding="utf-8")
-    # Lark does without its cache where that cannot be written.
+    with suppress(OSError):  # Lark does without its cache where that cannot be written.
+        (folder := Path(__file__).parent / "__pycache__").mkdir(exist_ok=True)
     return Lark(
         grammar,
-        cache=str(
-            Path(__file__).parent / "__pycache__" / f"grammar.{sys.implementation.cache_tag}"
-        ),
+        cache=str(folder / f"grammar.{sys.implementation.cache_tag}"),
         parser="lalr",
         start=["spec", "expression"],
         postlex=_LineJoiner(),

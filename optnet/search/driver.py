@@ -63,14 +63,19 @@ class Standing(Protocol):
 class _Stall:
     """Counts the steps since a walk last came nearer to fitting in its spectrum."""
 
-    def __init__(self) -> None:
+    def __init__(self, walk: Walk, turn: int) -> None:
+        """Few demands of many widths soon show whether a temperament suits them."""
         self._top, self._least, self._steps = 0, np.inf, 0
+        self._patience = _STEPS_BEFORE_A_NEW_WALK
+        if isinstance(walk, FlexibleGridWalk):
+            rounds = 1 + turn // len(walk.temperaments)
+            self._patience = min(self._patience, rounds * (5 + len(walk.layout.slot) // 20))
 
     def is_hopeless(self, walk: Walk) -> bool:
         if walk.top != self._top or walk.missing < self._least:
             self._top, self._least, self._steps = walk.top, walk.missing, 0
         self._steps += 1
-        return self._steps > _STEPS_BEFORE_A_NEW_WALK
+        return self._steps > self._patience
 
 
 class Search:
@@ -207,8 +212,9 @@ class Search:
     def _narrowing(self, keep_routes: bool) -> Steps:
         """Far from the bound it takes several slots at a time, and gives them back if stuck."""
         wanted, version = self._best.slot != UNPLACED, self._version
-        reached, stuck, stall = top_of(self._best), 0, _Stall()
+        reached, stuck = top_of(self._best), 0
         walk = self._walk(wanted, reached, None, keep_routes)
+        stall = _Stall(walk, self._turn)
         # Another thread may have proven the last goal since this task was chosen.
         open_goals = self._compiled.goals[self._standing.open_goal :]
         follows_best = not any(goal.has(*ROUTING_COSTS) for goal in open_goals[:1])
