@@ -37,7 +37,9 @@ def main(arguments: list[str]) -> int:
         sys.exit("optnet needs Python 3.11 or later")
     is_test = arguments[:1] == ["test"]
     install(next((EXTRAS[word] for word in arguments[:1] if word in EXTRAS), ""))
-    module = ["pytest", "-n", "2", *arguments[1:]] if is_test else ["optnet", *arguments]
+    module = (
+        ["pytest", "-n2", "--dist=worksteal", *arguments[1:]] if is_test else ["optnet", *arguments]
+    )
     # With -P, a folder called optnet in the current one cannot shadow the package.
     command = [str(PYTHON), "-P", "-m", *module]
     if is_test:

@@ -99,6 +99,13 @@ def test_any_change_of_meaning_changes_a_runs_inputs(folder):
     assert len({*found, inputs()}) == 6
 
 
+def test_the_digest_of_a_stored_run_stays_the_same_in_every_release(folder):
+    assert (
+        Grid(folder / "ring.optnet", {}, {}, {}).job((("seed", "1"),)).inputs
+        == "550d6d0c25d2c311ad81"
+    )
+
+
 def test_values_and_file_names():
     assert values_in('1..3, 100 Gbps,[1, 2],"a,b"') == [
         "1",
