@@ -166,7 +166,7 @@ def in_columns(table: Table) -> str:
 
 def _cell_text(cell: Cell) -> str:
     if isinstance(cell, float):
-        return f"{cell:.2f}" if abs(cell) >= 0.1 or not cell else f"{cell:.2g}"
+        return f"{cell:.2f}" if abs(cell) >= 0.005 or not cell else f"{cell:.2g}"
     return "" if cell is None else _printable(cell)
 
 

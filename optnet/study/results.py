@@ -29,7 +29,7 @@ class Estimate(NamedTuple):
     def of(cls, figures: Sequence[float | None]) -> "Estimate":
         from scipy.special import stdtrit
 
-        known = [each for each in figures if each is not None]
+        known = [float(each) for each in figures if each is not None]
         if len(known) < 2:
             return cls(known[0] if known else None, None)
         margin = float(stdtrit(len(known) - 1, 0.975)) * stdev(known) / sqrt(len(known))
