@@ -121,7 +121,7 @@ def test_values_and_file_names():
 
 
 def test_a_local_cluster_keeps_to_loopback_and_killing_it_loses_nothing(folder):
-    varied = sweep("seed=1..40", "demands=150")
+    varied = sweep("seed=1..120", "demands=150")
     process = psutil.Popen(
         [*COMMAND, *varied, "--time-limit", "1"], cwd=folder, stderr=subprocess.DEVNULL
     )
@@ -148,21 +148,21 @@ def test_a_cluster_that_shares_no_files_survives_the_loss_of_a_worker(folder, tm
         for words in (["scheduler", "--port", port], worker, worker)
     ]
     try:
-        flags = ["--scheduler", address, "--time-limit", "2", "--method", "search"]
+        flags = ["--scheduler", address, "--time-limit", "0.4", "--method", "search"]
         client = subprocess.Popen(
-            [*COMMAND, *sweep("seed=1..12", "demands=60"), *flags], cwd=folder
+            [*COMMAND, *sweep("seed=1..60", "demands=60"), *flags], cwd=folder
         )
         cluster.append(client)
         wait_for(lambda: stamps(folder))
         os.kill(cluster[1].pid, signal.SIGKILL)
-        assert len(stamps(folder)) < 12
+        assert len(stamps(folder)) < 60
         assert client.wait(120) == 0
     finally:
         for process in cluster:
             process.kill()
             process.wait()
     rows = rows_of(folder / "out/results.csv")
-    assert [bool(row["max_slot"]) for row in rows] == [True] * 12
+    assert [bool(row["max_slot"]) for row in rows] == [True] * 60
 
 
 def test_compare_sets_methods_side_by_side():
