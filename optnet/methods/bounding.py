@@ -80,7 +80,8 @@ class Bounder:
     def _for_whole_demands(self, load: Equilibrium, share: float) -> Equilibrium:
         """The search splits few demands, so prices by the Gbps would mislead it."""
         run, compiled = self._run, self._run.compiled
-        if np.array_equal(compiled.whole.width, compiled.relaxed.width):
+        must_split = not all(kind.sizing.whole for kind in compiled.classes)
+        if must_split or np.array_equal(compiled.whole.width, compiled.relaxed.width):
             return load
         whole = Equilibrium(Relaxation(compiled.with_most_parts(1), LOAD, run.threads))
         self._balance(whole, run.after_share(share), _MOST_QUICK_ROUNDS, _GUIDING_GAP)

@@ -25,3 +25,10 @@ def test_search_reaches_what_brute_force_does(session_on, spec):
     plan, _ = solve_on(session_on("ortools"), optnet.loads(spec.text()), "search", work_limit=60)
     assert_claims_hold(plan, optimum)
     assert plan.objectives[0].value == (optimum and optimum[0])
+
+
+def test_demands_that_must_split_get_routes_around_each_other(session_on):
+    problem = optnet.loads("""use rsa; constraints { not contiguity }
+    network { a -- b; b -- c; a -- c }; spectrum { slots = 4; reserved = [2] }
+    traffic { a <-> c: 3 slots, count = 2 }""")
+    assert solve_on(session_on("ortools"), problem, "search", work_limit=20)[0].status == "optimal"
