@@ -42,8 +42,8 @@ def test_each_back_end_gives_the_optimum(session_on, backend, data):
     try:
         plan, _ = solve_on(session_on(backend), problem, model, **options, **aids)
     except optnet.InputError as refusal:
-        assert model == "wavelength_flow"  # A rule may reward a greater width.
-        assert "wider than one slot" in str(refusal)
+        assert model == "wavelength_flow"  # A rule may reward more width, or more lightpaths.
+        assert "wider than one slot" in str(refusal) or "into parts" in str(refusal)
     else:
         assert_optimal(plan, optimum)
 
