@@ -20,7 +20,7 @@ _SMALL = Path(__file__).parents[1] / "examples" / "rwa.optnet"
 def scale(bench: Bench) -> None:
     columns = ["limit", "first plan", "whole process", "MB", "max_slot", "bound"]
     print_header("500 nodes, 800 links, 12 lanes", ["demands", *columns])
-    for demands, limit in [(5_000, 18), (50_000, 18), (50_000, 30), (50_000, 60)]:
+    for demands, limit in [(5_000, 10), (50_000, 10), (50_000, 30), (50_000, 60)]:
         with tempfile.TemporaryDirectory() as folder:
             result = bench.solved(
                 f"large-{demands}", write_large_spec(Path(folder), demands), limit

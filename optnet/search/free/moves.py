@@ -8,6 +8,7 @@ from optnet.compiler.arrays import Floats, Ints
 from optnet.jit import as_int, kernel, subroutine
 from optnet.search.chance import below, uniform
 from optnet.search.flexible_grid import IMMOVABLE, WEIGHT_STEPS
+from optnet.search.free.compaction import compact
 from optnet.search.free.windows import (
     DEMAND,
     END,
@@ -200,8 +201,13 @@ def walk(
     work: int,
 ) -> int:
     """Places waiting demands until less than `enough` is missing. Returns the work left."""
-    pieces = board.pieces
+    pieces, compacts_at = board.pieces, -1
+    for converts in board.freedoms.converts:
+        compacts_at = work if converts else compacts_at
     while work > 0 and waiting.length[0] > 0 and waiting.missing[0] >= enough:
+        if work <= compacts_at:
+            spent = compact(board)
+            work, compacts_at = work - spent, work - 2 * spent
         demand = next_in_line(waiting)
         if _lacks(board, demand) <= 0 or uniform(waiting.random) < _REJOINING:
             _leave_all(board, demand)
