@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from numba.core import caching, event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,10 +28,10 @@ as_int = cast(Callable[[Any], int], np.int64)
 def kernel(function: Function) -> Function:
     """Compiled on first use, and cached wherever there is a folder to write to."""
     with suppress(RuntimeError):
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return _cached(function)
     with suppress(RuntimeError, OSError, KeyError):
         numba.config.CACHE_DIR = _private_temporary_folder()
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return _cached(function)
     return cast(Function, numba.njit(**_OPTIONS)(function))
 
 
@@ -43,6 +43,22 @@ def subroutine(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Part of each kernel that calls it. Only such a function may return a view of an array."""
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
+class _CacheWithoutCompiler(caching.FunctionCache):  # type: ignore[misc]
+    """numba imports its whole compiler, and SciPy, before it reads a cache. That takes a quarter
+    of a short run, and kernels that allocate nothing need none of it."""
+
+    def load_overload(self, signature: object, context: object) -> object:
+        with suppress(AttributeError, OSError):
+            return self._load_overload(signature, context)
+        return super().load_overload(signature, context)
+
+
+def _cached(function: Function) -> Function:
+    dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
+    dispatcher._cache = _CacheWithoutCompiler(function)
+    return cast(Function, dispatcher)
 
 
 def _private_temporary_folder() -> str:
