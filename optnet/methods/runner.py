@@ -80,26 +80,27 @@ def solved(
             run.offer(run.reserve)
             run.warn(f"{method.name} was stopped early, so this is its starting plan")
         plan = plan_of(run, stop_reason)
+        # Under the same lock as the plan, for a stopped method may still offer a better one.
+        record = RunRecord(
+            optnet_version=version("optnet"),
+            method=method.formulation.name if isinstance(method, Exact) else method.name,
+            options=(method.formulation if isinstance(method, Exact) else method).model_dump(
+                exclude_none=True
+            ),
+            backend=settings.backend or DEFAULT_BACKEND,
+            solver=session.settings.solver,
+            seed=settings.seed,
+            threads=run.threads,
+            time_limit=limit,
+            seconds=round(time.time() - started, 3),
+            seconds_to_best=run.seconds_to_best and round(run.seconds_to_best, 3),
+            stop_reason=stop_reason,
+            models=tuple(run.models),
+            history=tuple(run.history),
+            stages=tuple(note.record() for note in run.stages),
+        )
     for warning in run.warnings:
         watcher.on_message(Message(warning, severity="warning"))
-    record = RunRecord(
-        optnet_version=version("optnet"),
-        method=method.formulation.name if isinstance(method, Exact) else method.name,
-        options=(method.formulation if isinstance(method, Exact) else method).model_dump(
-            exclude_none=True
-        ),
-        backend=settings.backend or DEFAULT_BACKEND,
-        solver=session.settings.solver,
-        seed=settings.seed,
-        threads=run.threads,
-        time_limit=limit,
-        seconds=round(time.time() - started, 3),
-        seconds_to_best=run.seconds_to_best and round(run.seconds_to_best, 3),
-        stop_reason=stop_reason,
-        models=tuple(run.models),
-        history=tuple(run.history),
-        stages=tuple(note.record() for note in run.stages),
-    )
     return plan.model_copy(update={"run": record})
 
 

@@ -1,9 +1,11 @@
 import csv
 import lzma
+import time
 
 import pytest
 
 import optnet
+from optnet.methods import runner
 from tests.helpers import CASES, ROOT
 
 GERMANY = ROOT / "examples" / "germany50.optnet"
@@ -74,3 +76,23 @@ def test_the_smallest_kept_record_is_a_valid_plan(shared, tmp_path):
     (tmp_path / "plan.json").write_bytes(lzma.decompress(kept.read_bytes()))
     verdict = optnet.verify(shared / "bench" / "min-rwa" / f"{name}.optnet", tmp_path / "plan.json")
     assert (verdict.valid, verdict.objectives) == (True, {"max_slot": int(value)})
+
+
+def test_a_plan_offered_after_the_end_is_not_in_the_history(monkeypatch):
+    runs = []
+
+    def plan_of(run, stop_reason, real=runner.plan_of):
+        runs.append(run)
+        run.warn("told once the plan is made")
+        return real(run, stop_reason)
+
+    def offer_late(_):
+        for run in runs:
+            run.history.append(run.history[-1].model_copy(update={"value": 0}))
+
+    monkeypatch.setattr(runner, "plan_of", plan_of)
+    problem = optnet.load(ROOT / "examples" / "rwa.optnet")
+    watcher = runner.Watcher(lambda _: None, offer_late)
+    plan = runner.solved(problem, problem.settings, {}, watcher, time.time())
+    assert runs[0].history[-1].value == 0
+    assert plan.run.history[-1].value == plan.objectives[0].value
