@@ -18,6 +18,8 @@ from optnet.problem.problem import Settings
 from optnet.problem.units import plain
 
 _USUAL_THREADS = 2
+_SECONDS_TO_CHECK_A_BUDGET = 6e-5
+_SECONDS_TO_FINISH_A_HOP = 1.0e-5  # A lightpath itself takes as long as two.
 
 
 def highest(bounds: Iterable[Fraction | None]) -> Fraction | None:
@@ -36,6 +38,7 @@ class Run:
     ) -> None:
         self.compiled, self.settings = compiled, settings
         self.started, self.deadline = started, deadline
+        self._kept_back = 0.0
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         self.threads = settings.threads or min(_USUAL_THREADS, cores or 1)
         self.lock = threading.RLock()
@@ -126,6 +129,7 @@ class Run:
             if self.values is None or values < self.values:
                 self.best, self.values = assignment, values
                 self.seconds_to_best = time.time() - self.started
+                self._keep_time_to_finish(assignment)
                 self._drop_refuted_claims(values)
                 self._record()
         if self.compiled.may_reject and not self._can_serve_all and self.best is assignment:
@@ -160,6 +164,13 @@ class Run:
             if self.values:
                 self._drop_refuted_claims(self.values)
             self._record()
+
+    def _keep_time_to_finish(self, assignment: Assignment) -> None:
+        """Naming, validating and writing the plan must fit in the limit too."""
+        hops = len(assignment.fibre) + 2 * len(assignment.demand)
+        for_rules = _SECONDS_TO_CHECK_A_BUDGET * self.compiled.books.budgets
+        needed = _SECONDS_TO_FINISH_A_HOP * hops + for_rules
+        self.deadline, self._kept_back = self.deadline + self._kept_back - needed, needed
 
     def _record(self) -> None:
         sign, figures = self.compiled.goals[0].sign, (self.values and self.values[0], self.bound(0))

@@ -29,10 +29,7 @@ _TICK_SECONDS = 0.1
 _LEAST_SECONDS = 0.2  # Even if starting up has used the whole limit.
 _SECONDS_TO_EXPLAIN = 8.0
 _FINISHED = "the method finished"
-# Kept back from the limit, for naming, validating and writing the plan.
-_SECONDS_TO_FINISH = 0.1
-_SECONDS_TO_CHECK_A_BUDGET = 6e-5
-_SECONDS_TO_FINISH_A_HOP = 1.0e-5  # A lightpath itself takes as long as two.
+_SECONDS_TO_FINISH = 0.1  # `Run` keeps back more, by the size of its plan.
 
 
 @dataclass(frozen=True)
@@ -127,14 +124,10 @@ def _attend(run: Run, solve: Callable[[], None], watcher: Watcher) -> str:
             errors.append(error)
         finished.set()
 
-    interrupted, deadline = False, run.deadline
-    for_rules = _SECONDS_TO_CHECK_A_BUDGET * run.compiled.books.budgets
+    interrupted = False
     try:
         threading.Thread(target=work, daemon=True).start()
         while not finished.wait(_TICK_SECONDS):
-            if run.best:
-                hops = len(run.best.fibre) + 2 * len(run.best.demand)
-                run.deadline = deadline - _SECONDS_TO_FINISH_A_HOP * hops - for_rules
             watcher.on_progress(_progress(run))
             # A solver gives its last word after the deadline, and a first plan is worth a wait.
             patience = (
