@@ -1,11 +1,9 @@
 """Runs the `optnet` command as a user would, and has the validator pass each plan file."""
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +11,7 @@ from typing import Any, NamedTuple
 import optnet
 
 COMMAND = [sys.executable, "-m", "optnet"]
+_STOPWATCH = [sys.executable, "-I", str(Path(__file__).with_name("stopwatch.py"))]
 
 
 class Result(NamedTuple):
@@ -43,12 +42,12 @@ class Result(NamedTuple):
 
 def timed(*arguments: object, **how: Any) -> tuple[float, float]:
     """The seconds and the most megabytes of one command, which must succeed."""
-    started, quiet = time.time(), subprocess.DEVNULL
-    process = subprocess.Popen([*COMMAND, *map(str, arguments)], stdout=quiet, stderr=quiet, **how)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
+    command = [*_STOPWATCH, *COMMAND, *map(str, arguments)]
+    finished = subprocess.run(command, capture_output=True, check=False, **how)
+    if finished.returncode:
         sys.exit(f"`optnet {' '.join(map(str, arguments))}` failed")
-    return round(time.time() - started, 2), round(usage.ru_maxrss / 1024)
+    seconds, megabytes = map(float, finished.stdout.split())
+    return round(seconds, 2), round(megabytes)
 
 
 class Bench:
