@@ -72,6 +72,7 @@ def solved(
                     explain_infeasibility(run, session, seconds_to_explain)
 
         stop_reason = _attend(run, work, watcher)
+    chosen = method.formulation if isinstance(method, Exact) else method
     with run.lock, uninterrupted():
         if run.best is None and run.reserve and stop_reason != _FINISHED:
             run.offer(run.reserve)
@@ -80,10 +81,8 @@ def solved(
         # Under the same lock as the plan, for a stopped method may still offer a better one.
         record = RunRecord(
             optnet_version=version("optnet"),
-            method=method.formulation.name if isinstance(method, Exact) else method.name,
-            options=(method.formulation if isinstance(method, Exact) else method).model_dump(
-                exclude_none=True
-            ),
+            method=chosen.name,
+            options=chosen.model_dump(exclude_none=True),
             backend=settings.backend or DEFAULT_BACKEND,
             solver=session.settings.solver,
             seed=settings.seed,
